@@ -1,0 +1,209 @@
+"""How much travel each joint has used and will need, and what to do about it."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from models.arrays import Array, floats
+from models.display import chance
+from models.fit import Forecast
+from models.fit.forecast import normals
+from models.movement.sag import span_sag
+from models.movement.staged import live_movement
+from models.results import Result
+from models.site import Joint, Site
+
+_SPAN_SCATTER = 0.15
+
+
+class JointAdvice(Result):
+    """Movement is positive when it closes the joint, and counts from installation less any resets.
+
+    `exhausted_on` is the likely date of running out, if it does; `act_by` is the date by which it has done so in one
+    case of twenty. `closing_needed_mm` and `opening_needed_mm` cover 95 % of cases. `live_mm` comes and goes with the
+    live load that is not sustained, on top of all of these.
+    """
+
+    id: str
+    trade: str
+    stack: str
+    level: str
+    installed: bool
+    installed_on: date
+    closing_mm: float
+    opening_mm: float
+    used_mm: float
+    used_low_mm: float
+    used_high_mm: float
+    forecast_mm: float
+    forecast_low_mm: float
+    forecast_high_mm: float
+    peak_mm: float
+    live_mm: float
+    closing_needed_mm: float
+    opening_needed_mm: float
+    probability: float
+    direction: Literal["closing", "opening"]
+    exhausted: bool
+    exhausted_on: date | None
+    act_by: date | None
+    reset_mm: float | None
+    state: Literal["ok", "watch", "act"]
+    action: str
+
+
+def joint_days(site: Site, joint: Joint) -> list[float]:
+    """The days that a joint's movement counts from: its installation and its resets."""
+    resets = [site.day(event.time) for event in site.events if event.kind == "joint_reset" and event.joint == joint.id]
+    return [site.day_at(joint.installed, site.row(joint.to)), *resets]
+
+
+def _demand(site: Site, joint: Joint, forecast: Forecast) -> tuple[Array, float]:
+    """Draws of the movement across the joint as [draw, day], from no particular zero, and the live-load movement."""
+    top, bottom, frames = site.row(joint.to), site.row(joint.from_level), forecast.fitted.problem.frames
+    # Two stacks measured from the base differ by their foundations too; one stack alone does not.
+    from_ground = joint.against is not None and bottom == 0
+    demand: Array = np.zeros(len(forecast.days))
+    live = 0.0
+    for stack, sign in ((joint.stack, 1), (joint.against, -1)):
+        if stack:
+            totals = forecast.stack(stack).totals
+            demand = demand + sign * (totals[:, top] - (0 if from_ground else totals[:, bottom]))
+            live += sign * float(live_movement(frames[stack])[bottom + 1 : top + 1].sum())
+    for span in site.spans:
+        for name, row, sign in ((joint.span, top, 1), (joint.span_below, bottom, -1)):
+            if name == span.name:
+                sag, creep = span_sag(site, span, row), forecast.factor("creep")[:, None]
+                size = forecast.factor("stiffness") * (1 + _SPAN_SCATTER * normals(f"span {name} {row}"))
+                demand = demand + sign * size[:, None] * (sag.elastic(forecast.days) + creep * sag.creep(forecast.days))
+                live += sag.transient if sign > 0 else 0.0  # The floor below may be empty while the one above is full.
+    return demand, live
+
+
+def joint_position(site: Site, joint: Joint, forecast: Forecast, as_of: float) -> tuple[Array, float, float]:
+    """Draws of the travel used as [draw, day], the day from which they can exhaust it, and the live-load movement."""
+    demand, live = _demand(site, joint, forecast)
+    since, days = joint_days(site, joint)[0], forecast.days
+    position = (demand - demand[:, [forecast.column(since)]]) * (days >= since)
+    for event in site.events:
+        if event.kind == "joint_reset" and event.joint == joint.id and since <= (day := site.day(event.time)) <= as_of:
+            since, column = day, forecast.column(day)
+            position[:, column:] -= position[:, [column]] if event.amount is None else event.amount
+    return position, since, live
+
+
+@dataclass(frozen=True)
+class _Outlook:
+    """What the draws say from the joint's last setting to the forecast date. Index 0 is closing and 1 opening."""
+
+    probability: float
+    side: int
+    out_now: bool
+    likely_day: float
+    early_day: float
+    needed: Array
+    needed_from_now: Array
+
+
+def _outlook(joint: Joint, position: Array, days: Array, now: int) -> _Outlook:
+    travel = floats([joint.closing, joint.opening])[:, None, None] + 1e-6
+    toward = np.stack([position, -position])
+    beyond = toward > travel
+    out = beyond.any(axis=0)
+    runs_out = out.any(axis=1)
+    first = np.sort(days[out.argmax(axis=1)][runs_out]) if runs_out.any() else days[-1:]
+    side = int(beyond.any(axis=2).mean(axis=1).argmax())
+    return _Outlook(
+        probability=float(runs_out.mean()),
+        side=side,
+        out_now=bool(out[:, now].mean() >= 0.5),
+        likely_day=float(first[len(first) // 2]),
+        early_day=float(first[min(len(position) // 20, len(first) - 1)]),
+        needed=np.maximum(np.quantile(toward.max(axis=2), 0.95, axis=1), 0),
+        needed_from_now=np.quantile(toward[:, :, now:].max(axis=2), 0.95, axis=1),
+    )
+
+
+def _setting_action(site: Site, joint: Joint, outlook: _Outlook, live: float, state: str) -> str:
+    plate, length = site.display.plate, site.display.length
+    closing, opening = (plate(site.display.round_up(need)) for need in outlook.needed)
+    verdict = "is enough" if state == "ok" else f"runs out with a chance of {chance(outlook.probability)}"
+    extra = f", plus {length(abs(live))} for live load" if abs(live) >= 0.05 else ""
+    return (
+        f"Set {joint.id} with at least {closing} to close and {opening} to open{extra}. "
+        f"The travel as drawn ({length(joint.closing)} and {length(joint.opening)}) {verdict}."
+    )
+
+
+def _reset_action(site: Site, joint: Joint, outlook: _Outlook, as_of: float, state: str) -> tuple[float | None, str]:
+    display, travel, side = site.display, (joint.closing, joint.opening), outlook.side
+    direction, name = ("closing", "opening")[side], f"{joint.id} ({joint.trade}, {joint.stack} at {joint.to})"
+    size = display.round_up(outlook.needed_from_now[side] - travel[side])
+    if not size:
+        return None, f"Inspect {name}: it probably reached its {direction} limit around {display.date(outlook.likely_day)}."
+    when = "now" if outlook.early_day <= as_of else f"before {display.date(outlook.early_day)}"
+    if outlook.out_now:
+        reason = f"It has run out of {direction} travel, probably since {display.date(outlook.likely_day)}."
+    else:
+        likely = "any day" if outlook.likely_day <= as_of else f"around {display.date(outlook.likely_day)}"
+        reason = f"The chance that it runs out is {chance(outlook.probability)}, most likely {likely}."
+    if size > travel[1 - side] - outlook.needed_from_now[1 - side]:
+        whole = display.plate(display.round_up(outlook.needed_from_now.sum()))
+        what = f"give {name} {display.plate(size)} more {direction} travel {when}"
+        reason = f"One reset cannot do it: reset in stages, or fit a joint with {whole} of travel in all. {reason}"
+        reset = None
+    else:
+        what = f"reset {name} by {display.plate(size)} toward {('open', 'closed')[side]} {when}"
+        reset = size * (1 - 2 * side)
+    return reset, f"{what[0].upper()}{what[1:]}. {reason}" if state == "act" else f"Measure it, and be ready to {what}. {reason}"
+
+
+def advise_joint(site: Site, joint: Joint, forecast: Forecast, as_of: float, at: float) -> tuple[JointAdvice, Array]:
+    """The advice, and the travel used on the forecast's days as [mean or standard deviation, day]."""
+    position, since, live = joint_position(site, joint, forecast, as_of)
+    installed_day = joint_days(site, joint)[0]
+    now, end = forecast.column(as_of), forecast.column(at)
+    start = min(forecast.column(since), end)
+    window = position[:, start : end + 1]
+    outlook = _outlook(joint, window, forecast.days[start : end + 1], max(now - start, 0))
+    limits = site.limits
+    state = "act" if outlook.probability >= limits.act else "watch" if outlook.probability >= limits.watch else "ok"
+    reset, action = None, "No action needed."
+    if installed_day > as_of:
+        action = _setting_action(site, joint, outlook, live, state)
+    elif state != "ok":
+        reset, action = _reset_action(site, joint, outlook, as_of, state)
+    (used_low, forecast_low), (used_high, forecast_high) = np.quantile(position[:, [now, end]], [0.05, 0.95], axis=0)
+    mean, local = position.mean(axis=0), site.display.local
+    act_by = installed_day if installed_day > as_of else max(outlook.early_day, as_of)
+    advice = JointAdvice(
+        id=joint.id,
+        trade=joint.trade,
+        stack=joint.stack,
+        level=joint.to,
+        installed=installed_day <= as_of,
+        installed_on=local(installed_day).date(),
+        closing_mm=joint.closing,
+        opening_mm=joint.opening,
+        used_mm=mean[now],
+        used_low_mm=used_low,
+        used_high_mm=used_high,
+        forecast_mm=mean[end],
+        forecast_low_mm=forecast_low,
+        forecast_high_mm=forecast_high,
+        peak_mm=mean[start : end + 1].max(),
+        live_mm=live,
+        closing_needed_mm=outlook.needed[0],
+        opening_needed_mm=outlook.needed[1],
+        probability=outlook.probability,
+        direction="opening" if outlook.side else "closing",
+        exhausted=outlook.out_now,
+        exhausted_on=None if state == "ok" else local(outlook.likely_day).date(),
+        act_by=None if state == "ok" else local(act_by).date(),
+        reset_mm=reset,
+        state=state,
+        action=action,
+    )
+    return advice, np.stack([mean, position.std(axis=0)])

@@ -1,0 +1,11 @@
+"""The whole assessment of a site, its backtest, and the effect of a change of plan."""
+
+from models.assessment.backtest import Backtest, backtest
+from models.assessment.results import Assessment, Curves, LevelForecast, SensorReport
+from models.assessment.run import assess
+from models.assessment.what_if import Change, Effect, what_if
+
+__all__ = [
+    "Assessment", "Backtest", "Change", "Curves", "Effect", "LevelForecast", "SensorReport", "assess", "backtest",
+    "what_if",
+]

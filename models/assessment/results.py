@@ -1,0 +1,120 @@
+"""What an assessment gives back."""
+
+import io
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from models.advice import Floor, JointAdvice, Shim
+from models.arrays import Array
+from models.evidence import Finding
+from models.fit import Check, FittedParameter
+from models.movement.prediction import Slope
+from models.results import Result
+
+
+class LevelForecast(Result):
+    """Values are for `at` unless named `now` (at `as_of`). Differentials count the shims placed; `planned` also counts
+    those advised, and `differential_probability` is that of then being past the site's limit."""
+
+    stack: str
+    level: str
+    built: bool
+    total_now_mm: float
+    total_mm: float
+    total_low_mm: float
+    total_high_mm: float
+    design_total_mm: float
+    remaining_mm: float
+    remaining_low_mm: float
+    remaining_high_mm: float
+    differential_now_mm: float | None = None
+    differential_mm: float | None = None
+    differential_low_mm: float | None = None
+    differential_high_mm: float | None = None
+    planned_differential_mm: float | None = None
+    differential_probability: float | None = None
+    moisture_now_pct: float | None
+    components_now_mm: dict[str, float]
+    components_mm: dict[str, float]
+
+
+class SlopeForecast(Slope):
+    """At `at`, with placed and advised shims. `probability` is that of being past the site's limit."""
+
+    probability: float
+
+
+class SensorReport(Result):
+    """For gauges and marks, movement from the sensor's own first usable reading to its last: as measured, as fitted
+    and as designed."""
+
+    id: str
+    kind: str
+    stack: str | None
+    level: str | None
+    readings: int
+    days_used: int
+    days_set_aside: int
+    measured_mm: float | None = None
+    fitted_mm: float | None = None
+    design_mm: float | None = None
+    findings: list[Finding]
+
+
+class Assessment(Result):
+    site: str
+    simulated: bool
+    as_of: datetime
+    at: datetime
+    last_reading: datetime | None
+    levels: list[LevelForecast]
+    joints: list[JointAdvice]
+    shims: list[Shim]
+    floors: list[Floor]
+    slopes: list[SlopeForecast]
+    sensors: list[SensorReport]
+    parameters: list[FittedParameter]
+    checklist: list[Check]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Series for plots, in mm or percent, on `days` (since 1970).
+
+    `stacks[name]` is [curve, row, day] for the curves in `STACK_CURVES`. `joints[id]` is [mean or standard deviation,
+    day]. `modelled[id]` is a sensor's [design, fitted or standard deviation, day], counted from its first reading.
+    `measured[id]` is its [day, value or kept, reading day] on the same zero.
+    """
+
+    days: Array
+    stacks: dict[str, Array]
+    joints: dict[str, Array]
+    modelled: dict[str, Array]
+    measured: dict[str, Array]
+
+    def to_bytes(self) -> bytes:
+        arrays: dict[str, Array] = {"days": self.days}
+        for group in _GROUPS:
+            named: dict[str, Array] = getattr(self, group)
+            arrays[f"{group}_names"] = np.array(list(named), dtype=str)
+            arrays[f"{group}_lengths"] = np.array([values.shape[-1] for values in named.values()], dtype=int)
+            arrays[group] = np.concatenate(list(named.values()) or [[]], axis=-1, dtype=np.float32)
+        buffer = io.BytesIO()
+        np.savez(buffer, allow_pickle=False, **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Curves":
+        with np.load(io.BytesIO(data)) as arrays:
+            groups = [
+                dict(zip(arrays[f"{group}_names"].tolist(), np.split(arrays[group], np.cumsum(arrays[f"{group}_lengths"])[:-1], axis=-1), strict=False))
+                for group in _GROUPS
+            ]
+            return cls(arrays["days"], *groups)
+
+
+STACK_CURVES = ("design", "total", "spread", "moisture")
+_GROUPS = ("stacks", "joints", "modelled", "measured")

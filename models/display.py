@@ -1,0 +1,79 @@
+"""Inside values as people on one site read them."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, datetime, tzinfo
+from fractions import Fraction
+
+from models.days import to_time
+from models.units import INCH
+
+
+@dataclass(frozen=True)
+class Display:
+    """Formats for a site's units and time zone."""
+
+    us: bool
+    zone: tzinfo
+
+    @property
+    def length_unit(self) -> str:
+        return "in" if self.us else "mm"
+
+    @property
+    def mm_per_unit(self) -> float:
+        return INCH if self.us else 1.0
+
+    @property
+    def force_unit(self) -> str:
+        return "kip" if self.us else "kN"
+
+    @property
+    def kn_per_unit(self) -> float:
+        return 4.4482216152605 if self.us else 1.0
+
+    def length(self, mm: float) -> str:
+        digits = 2 if self.us else 1
+        return f"{round(mm / self.mm_per_unit, digits) + 0.0:.{digits}f} {self.length_unit}"
+
+    def plate(self, mm: float) -> str:
+        """A thickness to order or set: "4.5 mm", or a fraction such as "3/16 in" where it is one."""
+        if not self.us:
+            return f"{round(mm, 2):g} mm"
+        fraction = Fraction(round(abs(mm) / INCH * 64), 64)
+        if abs(fraction * INCH - abs(mm)) > 0.02:
+            return f"{mm / INCH:.3f} in"
+        whole, part = divmod(fraction, 1)
+        digits = f"{whole}-{part}" if whole and part else str(fraction)
+        return f"{'-' if mm < 0 else ''}{digits} in"
+
+    def round_up(self, mm: float) -> float:
+        """Up to the next size that a crew can set: a whole millimetre or 1/16 in."""
+        step = INCH / 16 if self.us else 1.0
+        return max(0, math.ceil(mm / step - 1e-9)) * step
+
+    def local(self, moment: float | datetime) -> datetime:
+        return (moment if isinstance(moment, datetime) else to_time(moment)).astimezone(self.zone)
+
+    def date(self, moment: float | date) -> str:
+        day = moment if isinstance(moment, date) and not isinstance(moment, datetime) else self.local(moment)
+        return f"{day.day} {day:%b %Y}"
+
+    def time(self, moment: float | datetime) -> str:
+        return f"{self.date(moment)} {self.local(moment):%H:%M}"
+
+
+def chance(probability: float) -> str:
+    """A probability in words that never claim certainty."""
+    if probability > 0.99:
+        return "over 99 %"
+    return "under 1 %" if probability < 0.01 else f"{probability * 100:.0f} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(names: list[str], most: int = 6) -> str:
+    """The first few names of a list."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,30 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that cannot be used. Each line of the message names a place, the cause and the fix."""
+
+    def within(self, place: str) -> "InputError":
+        """The same error with an outer place, such as the file, before each line."""
+        return InputError("\n".join(f"{place}: {line}" for line in str(self).splitlines()))
+
+
+def nearest(name: str, known: Iterable[str], count: int = 1) -> list[str]:
+    """The known names most like `name`, ignoring letter case."""
+    by_folded = {other.casefold(): other for other in known}
+    return [by_folded[match] for match in get_close_matches(name[:100].casefold(), by_folded, count, 0.55)]
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Say that a name is unknown, and what to write instead."""
+    names = list(known)
+    if close := nearest(name, names):
+        fix = f'Did you mean "{close[0]}"?'
+    elif names:
+        fix = f"Use one of: {', '.join(names[:20])}{', …' if len(names) > 20 else ''}."
+    else:
+        fix = "None is defined; add it to the site file."
+    return f'unknown {what} "{name[:100]}". {fix}'

@@ -1,0 +1,35 @@
+"""Readings reduced to one row a sensor and UTC day, which is all that an assessment needs."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from models.days import MICROSECONDS_PER_DAY
+
+DAILY_COLUMNS = ("sensor", "day", "count", "time", "value", "low", "high", "error", "first", "last", "last_value")
+
+
+def summarise(sensor: ArrayLike, time: ArrayLike, value: ArrayLike, error: ArrayLike | None = None) -> pd.DataFrame:
+    """Daily summaries of readings in inside units, with times in microseconds since 1970.
+
+    `value` is the day's median and `time` the middle of its `first` and `last` readings. `error` is the standard
+    error that a survey's adjustment gave, or NaN.
+    """
+    codes, names = pd.factorize(np.asarray(sensor, dtype=object), sort=True)
+    readings = pd.DataFrame({"code": codes, "at": np.asarray(time, np.int64), "value": np.asarray(value, float)})
+    readings["error"] = np.nan if error is None else np.asarray(error, float)
+    readings["day"] = readings["at"] // MICROSECONDS_PER_DAY
+    days = readings.sort_values("at", kind="stable").groupby(["code", "day"])
+    daily = days.agg(
+        count=("value", "size"),
+        value=("value", "median"),
+        low=("value", "min"),
+        high=("value", "max"),
+        error=("error", "max"),
+        first=("at", "first"),
+        last=("at", "last"),
+        last_value=("value", "last"),
+    ).reset_index()
+    daily["sensor"] = names[daily["code"].to_numpy()]
+    daily["time"] = (daily["first"] + daily["last"]) // 2
+    return daily[list(DAILY_COLUMNS)]

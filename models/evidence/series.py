@@ -1,0 +1,115 @@
+"""Each sensor's daily values, with what the site has declared about them applied."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from models.arrays import Array, Indices, Mask, floats
+from models.days import MICROSECONDS_PER_DAY
+from models.display import counted
+from models.formulas.moisture import NEUTRAL_METER_TEMPERATURE, corrected_meter_reading
+from models.results import Result
+from models.site import Sensor, Site
+
+
+class Finding(Result):
+    """`kind` is one of spike, blunder, stuck, gap, glitch, offset, unexplained, unconfirmed, noisy, wet, frozen,
+    early, excluded and rezero. `first_day` and `last_day` count days since 1970."""
+
+    kind: str
+    first_day: float
+    last_day: float
+    message: str
+
+
+@dataclass
+class Series:
+    """Gauges and marks hold downward movement, from an arbitrary zero that each `segment` sets anew."""
+
+    sensor: Sensor
+    row: int
+    days: Array
+    values: Array
+    ranges: Array
+    errors: Array
+    counts: Indices
+    segment: Indices
+    kept: Mask
+    findings: list[Finding] = field(default_factory=list)
+
+    def note(self, kind: str, first: float, last: float, message: str) -> None:
+        self.findings.append(Finding(kind=kind, first_day=first, last_day=last, message=message))
+
+    def set_aside(self, site: Site, which: Mask | Indices, kind: str, reason: str) -> None:
+        """Leave the chosen days out of the fit, and say so."""
+        chosen = np.zeros_like(self.kept)
+        chosen[which] = True
+        days = self.days[chosen & self.kept]
+        if len(days):
+            self.kept &= ~chosen
+            self.note(kind, days[0], days[-1], f"{reason}: {counted(len(days), 'day')} set aside ({period(site, days)}).")
+
+
+def period(site: Site, days: Array) -> str:
+    dates = [site.display.date(day) for day in (days if len(days) <= 3 else days[[0, -1]])]
+    return ", ".join(dates) if len(days) <= 3 else " to ".join(dates)
+
+
+def _declared(site: Site, series: Series, first: Array, last: Array, as_of: float) -> None:
+    for event in site.events:
+        if event.sensor != series.sensor.id or (day := site.day(event.time)) > as_of:
+            continue
+        if event.kind == "exclusion":
+            until = site.day(event.until) if event.until else np.inf
+            series.set_aside(site, (last >= day) & (first < until), "excluded", "Excluded by a site record")
+        elif event.kind == "rezero":
+            # A bare date does not say at what hour the work was done.
+            done = day if hasattr(event.time, "hour") else day + 1
+            series.kept &= ~((first < done) & (last >= day))
+            series.segment += first >= day
+            series.note("rezero", day, day, f"Re-zeroed on {site.display.date(day)}; the series carries on.")
+
+
+def _correct_meter(site: Site, pin: Series, all_series: dict[str, Series]) -> None:
+    """Readings are stored as the meter gave them, so the correction is made here and cannot be made twice."""
+    if (meter := pin.sensor.meter) is None:
+        return
+    temperature = np.full(len(pin.days), NEUTRAL_METER_TEMPERATURE)
+    if meter.temperature:
+        wood = all_series.get(meter.temperature)
+        known = np.zeros(len(pin.days), bool)
+        if wood is not None and wood.kept.any():
+            days = wood.days[wood.kept]
+            temperature = np.interp(pin.days, days, wood.values[wood.kept])
+            known = np.abs(pin.days[:, None] - days).min(axis=1) <= 3
+        pin.set_aside(site, ~known, "gap", f"No temperature from {meter.temperature} to correct the meter with")
+        pin.set_aside(site, temperature < -5, "frozen", "Frozen wood misleads a resistance meter")
+    pin.values = corrected_meter_reading(pin.values, temperature, meter.species_a, meter.species_b)
+
+
+def gather(site: Site, daily: pd.DataFrame, as_of: float) -> dict[str, Series]:
+    """The series of every sensor of the site that has readings by `as_of`."""
+    ordered = daily[daily["last"] / MICROSECONDS_PER_DAY <= as_of + 1e-8].sort_values(["sensor", "day"])
+    columns = {name: ordered[name].to_numpy(float, na_value=np.nan) for name in ordered.columns if name != "sensor"}
+    all_series = {}
+    for name, rows in ordered.groupby("sensor").indices.items():
+        if (sensor := site.sensors_by_id.get(str(name))) is None:
+            continue
+        days, first, last = (columns[key][rows] / MICROSECONDS_PER_DAY for key in ("time", "first", "last"))
+        series = Series(
+            sensor=sensor,
+            row=site.row(sensor.level),
+            days=floats(days),
+            values=columns["value"][rows] * (-sensor.sign if sensor.is_movement else 1),
+            ranges=columns["high"][rows] - columns["low"][rows],
+            errors=columns["error"][rows],
+            counts=columns["count"][rows].astype(int),
+            segment=np.zeros(len(rows), int),
+            kept=np.ones(len(rows), bool),
+        )
+        _declared(site, series, first, last, as_of)
+        all_series[sensor.id] = series
+    for series in all_series.values():
+        _correct_meter(site, series, all_series)
+    return all_series

@@ -1,0 +1,68 @@
+"""Air sensors as the air that the model is exposed to."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from models.arrays import Array, floats
+from models.evidence.series import Series
+from models.formulas.moisture import equilibrium_moisture
+from models.movement.air import Air, Weather, design_air
+from models.site import Site
+
+_TEMPERATE_MEAN = 12.0
+# How far measurements may move a cycle's mean, its summer-to-winter wave and that wave's timing.
+_TEMPERATURE_SPREAD = floats([6, 8, 1.5])
+_MOISTURE_SPREAD = floats([3, 3, 1])
+
+
+def _by_day(site: Site, chosen: Iterable[Series], *, indoors: bool) -> "pd.Series[float]":
+    """The median of the sensors on each day that they were in outdoor air, or in settled indoor air."""
+    parts = [pd.Series([], index=pd.Index([], dtype=int), dtype=float)]
+    for series in chosen:
+        dates = site.milestones[series.row]
+        enclosed = dates.get("enclosed", dates.get("erected", np.inf))
+        counts = series.days > enclosed + 2 * site.moisture.transition if indoors else series.days < enclosed
+        use = series.kept & counts
+        parts.append(pd.Series(series.values[use], index=np.floor(series.days[use]).astype(int)))
+    return pd.concat(parts).groupby(level=0).median()
+
+
+def _outdoors(site: Site, all_series: Mapping[str, Series], kind: str) -> "pd.Series[float]":
+    """Outdoor sensors, with those on levels still open standing in on days that they miss."""
+    of_kind = [series for series in all_series.values() if series.sensor.kind == kind]
+    outside, on_levels = ([series for series in of_kind if bool(series.row) == wanted] for wanted in (False, True))
+    return _by_day(site, outside, indoors=False).combine_first(_by_day(site, on_levels, indoors=False))
+
+
+def measured_air(site: Site, all_series: Mapping[str, Series]) -> Air:
+    """The design air, replaced by measurements as far as they go."""
+    air = design_air(site)
+    month, trust = air.warmest_month, 0.4 if site.climate else 1.0
+    temperature, humidity = (_outdoors(site, all_series, kind) for kind in ("temperature", "humidity"))
+    if len(temperature):
+        normal = air.temperature if site.climate else Weather(floats([_TEMPERATE_MEAN, 0, 0]))
+        days = floats(temperature.index) + 0.5
+        air = replace(air, temperature=normal.informed_by(days, floats(temperature), trust * _TEMPERATURE_SPREAD, 4, month))
+    if len(humidity):
+        days = floats(humidity.index) + 0.5
+        moisture = equilibrium_moisture(air.temperature.at(days, month)[0], floats(humidity))
+        air = replace(air, moisture=air.moisture.informed_by(days, moisture, trust * _MOISTURE_SPREAD, 3, month))
+    indoor = _by_day(site, (s for s in all_series.values() if s.sensor.kind == "temperature"), indoors=True)
+    if len(indoor) >= 14:
+        # A building site is heated or cooled less than the finished building will be.
+        air = replace(air, indoor_temperature=float(np.clip(indoor.median(), *air.indoor_temperature + floats([-3, 3]))))
+    if site.climate is None:
+        # Heating dries indoor air in whichever season the thermometer shows to be cold.
+        air = replace(air, indoor_swing=float(np.clip(air.temperature.cycle[1] / 7, -1.5, 1.5)))
+    return replace(air, temperature=air.temperature.lagged())
+
+
+def air_moisture(humidity: Series, all_series: Mapping[str, Series], fallback: Array) -> Array:
+    """A level's humidity as equilibrium moisture, using its own thermometer if it has one."""
+    for series in all_series.values():
+        if series.sensor.kind == "temperature" and series.row == humidity.row and series.kept.any():
+            fallback = np.interp(humidity.days, series.days[series.kept], series.values[series.kept])
+    return equilibrium_moisture(fallback, humidity.values)

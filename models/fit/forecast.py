@@ -1,0 +1,98 @@
+"""Movement on given days, with draws from the fit's uncertainty and the model's own error."""
+
+import zlib
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from models.arrays import Array, floats
+from models.days import YEAR
+from models.fit.estimate import Fit
+from models.fit.model import Model, ramp
+from models.fit.terms import linearise
+from models.movement.frame import Frame
+from models.site import Sensor
+
+DRAWS = 800
+Z90 = 1.645
+# The model's own error in whatever movement is still to come, as a share of it.
+MODEL_ERROR = 0.12
+_DRIFT_SHARED_IN_STACK = 0.25
+_DRIFT_KNOTS = floats([0, 30, 120, 365, 1460, 20_000])
+
+
+@dataclass(frozen=True)
+class StackForecast:
+    """`components` and `storey` are the best estimate as [row, day]; `totals` are draws as [draw, row, day]."""
+
+    components: dict[str, Array]
+    storey: Array
+    totals: Array
+
+    @property
+    def total(self) -> Array:
+        return np.cumsum(self.storey, axis=0)
+
+
+def normals(label: str, *shape: int) -> Array:
+    """Standard normal draws that depend only on the label, centred so that they do not shift any estimate."""
+    draws = np.random.default_rng(zlib.crc32(label.encode())).standard_normal((DRAWS, *shape))
+    return floats((draws - draws.mean(axis=0)) / draws.std(axis=0))
+
+
+class Forecast:
+    """Draw n of every stack belongs to the same possible building, so differences between stacks are right."""
+
+    def __init__(self, fitted: Fit, days: Array) -> None:
+        self.fitted, self.days = fitted, days
+        self.model = Model(fitted.problem, days, fitted.unknowns())
+        self.stack = lru_cache(maxsize=6)(self._stack)
+
+    def column(self, day: float) -> int:
+        return int(np.searchsorted(self.days, day - 1e-9))
+
+    @cached_property
+    def _shared_draws(self) -> Array:
+        return self.fitted.posterior.draw_shared(normals("shared", self.fitted.problem.layout.shared))
+
+    def factor(self, name: str) -> Array:
+        """Draws of what a site-wide factor does to movement."""
+        layout = self.fitted.problem.layout
+        position = layout.index[name][0]
+        return floats(np.exp(self.fitted.unknowns()[position] + layout.spread[position] * self._shared_draws[:, position]))
+
+    def _future_error(self, frame: Frame, storey: Array) -> Array:
+        """After the last reading: an error in proportion to the movement, and a drift that slows with the years."""
+        problem, last = self.fitted.problem, self.fitted.problem.evidence.last_day
+        since_last = (storey - storey[:, [min(self.column(last), len(self.days) - 1)]]) * (self.days > last)
+        shapes = [MODEL_ERROR * since_last]
+        for start, end in pairwise(last + _DRIFT_KNOTS):
+            spread = np.sqrt(np.log((YEAR + end - last) / (YEAR + start - last)))
+            moved = np.maximum(ramp(self.days, start, end) - ramp(frame.built[:, None], start, end), 0)
+            shapes.append(problem.drift * problem.drift_spread(frame) * spread * moved)
+        draws = np.sqrt(1 - _DRIFT_SHARED_IN_STACK) * normals(f"drift {frame.name}", frame.rows, len(shapes))
+        draws += np.sqrt(_DRIFT_SHARED_IN_STACK) * normals(f"stack drift {frame.name}", 1, len(shapes))
+        draws[:, :, 0] = normals(f"model {frame.stack.built}", 1)
+        by_row = np.moveaxis(draws, 0, 1).astype(np.float32) @ np.stack(shapes, axis=1).astype(np.float32)
+        return np.moveaxis(by_row, 0, 1)
+
+    def _stack(self, name: str) -> StackForecast:
+        fitted, layout, frame = self.fitted, self.fitted.problem.layout, self.fitted.problem.frames[name]
+        terms = self.model.stack_terms(frame, np.arange(len(self.days)))
+        linear = linearise(terms, layout, fitted.unknowns(name), np.arange(frame.rows))
+        own = fitted.posterior.draw_own(name, self._shared_draws, normals(f"own {name}", layout.own))
+        totals = linear.deviations(layout, np.hstack([self._shared_draws, own]) * layout.spread)
+        totals += self._future_error(frame, linear.value)
+        totals += linear.value.astype(np.float32)
+        for row in range(1, frame.rows):
+            totals[:, row] += totals[:, row - 1]
+        return StackForecast(linear.components, linear.value, totals)
+
+    def pin(self, sensor: Sensor) -> Array:
+        """The modelled moisture at a pin on each day."""
+        problem = self.fitted.problem
+        terms = self.model.pin_terms(sensor, np.arange(len(self.days)))
+        row = np.array([problem.site.row(sensor.level)])
+        return floats(linearise(terms, problem.layout, self.fitted.unknowns(), row).value[0])

@@ -1,0 +1,136 @@
+"""Screened readings as observations, with errors that are correlated in time and within a survey."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from models.arrays import Array, Indices, floats
+from models.evidence import Evidence, Series
+from models.evidence.screening import day_to_day_noise
+from models.evidence.weather import air_moisture
+from models.site import Site
+
+# However often a sensor reads, it gives about this many observations.
+MOST_EPOCHS = 60
+_MOST_SURVEY_UNKNOWNS = 500
+_FREE_ZERO = 100.0
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Standard errors: from reading to reading, wandering with a memory of some days, and constant."""
+
+    white: float
+    wander: float
+    memory: float
+    bias: float
+
+
+_NOISE = {
+    "displacement": Noise(0.02, 0.03, 15.0, _FREE_ZERO),
+    "moisture": Noise(0.2, 0.35, 20.0, 0.6),
+    "humidity": Noise(0.5, 0.5, 10.0, 0.3),
+}
+
+
+@dataclass
+class Track:
+    """One sensor's observations. `scale` grows if it scatters more than assumed, and `doubt` for single outliers."""
+
+    series: Series
+    picks: Indices
+    epochs: Indices
+    days: Array
+    values: Array
+    white: Array
+    noise: Noise
+    doubt: Array
+    scale: float = 1.0
+
+    @property
+    def kind(self) -> str:
+        return self.series.sensor.kind
+
+    def centred(self, residual: Array) -> Array:
+        """With each segment's own zero taken out, for gauges and marks."""
+        if not self.series.sensor.is_movement:
+            return residual
+        centred, segments = residual.copy(), self.series.segment[self.picks]
+        for segment in np.unique(segments):
+            centred[segments == segment] -= np.median(residual[segments == segment])
+        return centred
+
+    def whiten(self, values: Array) -> Array:
+        """Values along the first axis, made independent and of unit error."""
+        segments = self.series.segment[self.picks]
+        wander = self.noise.wander**2 * np.exp(-np.abs(self.days[:, None] - self.days) / self.noise.memory)
+        covariance = self.scale**2 * (np.diag((self.white * self.doubt) ** 2) + wander)
+        covariance += self.noise.bias**2 * (segments[:, None] == segments)
+        root = cholesky(covariance, lower=True, check_finite=False)
+        return floats(solve_triangular(root, values, lower=True, check_finite=False))
+
+
+@dataclass(frozen=True)
+class SurveyErrors:
+    """Errors that all marks of one survey share: of its datum, and of carrying the level up each band of storeys."""
+
+    spreads: Array
+    seen: Array
+    days: Array
+
+    def jacobian(self, track: Track) -> Array:
+        shared = np.zeros((len(track.days), len(self.days), self.seen.shape[1]))
+        shared[np.arange(len(track.days)), track.epochs] = self.seen[track.series.row]
+        return shared.reshape(len(track.days), -1)
+
+    def spread_at(self, row: int) -> float:
+        return float(np.linalg.norm(self.spreads[: self.seen.shape[1]] * self.seen[row]))
+
+
+def _track(site: Site, evidence: Evidence, series: Series, epoch_starts: Array) -> Track:
+    """Keep the last reading of each epoch, and the first and last after each zero."""
+    sensor, kept = series.sensor, np.flatnonzero(series.kept)
+    epochs = np.searchsorted(epoch_starts, series.days[kept], "right") - 1
+    new_zero = np.diff(series.segment[kept]) != 0
+    chosen = np.append((np.diff(epochs) != 0) | new_zero, True) | np.insert(new_zero, 0, True)
+    picks, values = kept[chosen], series.values
+    days = series.days[picks]
+    if sensor.kind == "humidity":
+        values = air_moisture(series, evidence.series, np.full(len(values), evidence.air.indoor_temperature))
+    if sensor.kind == "elevation":
+        assumed = site.survey.mark_error
+        noise = Noise(assumed, 0.0, 1.0, _FREE_ZERO)
+        white = np.where(np.isnan(series.errors[picks]), assumed, np.hypot(series.errors[picks], 0.3 * assumed))
+    else:
+        noise = _NOISE[sensor.kind]
+        if sensor.kind == "moisture" and sensor.depth is None:
+            noise = Noise(noise.white, 3 * noise.wander, noise.memory, 2 * noise.bias)
+        white = np.full(len(picks), max(noise.white, day_to_day_noise(values[kept])))
+    if sensor.is_movement:
+        # No load arrives at midnight exactly, so a reading close to a step says little about it.
+        expected = evidence.expected[sensor.id]
+        white = np.hypot(white, 0.4 * (expected.at(days + 1.5) - expected.at(days - 1.5)))
+    # Quarter days let sensors share the model's days.
+    return Track(series, picks, epochs[chosen], np.ceil(days * 4) / 4, values[picks], white, noise, np.ones(len(picks)))
+
+
+def make_tracks(site: Site, evidence: Evidence) -> tuple[list[Track], SurveyErrors]:
+    """Observations from gauges, marks, pins, and the humidity on levels."""
+    tracks, survey_days = [], floats([])
+    for kind in ("displacement", "elevation", "moisture", "humidity"):
+        least = 2 if kind in ("displacement", "elevation") else 1
+        usable = [s for s in evidence.series.values() if s.sensor.kind == kind and s.kept.sum() >= least]
+        if usable := [series for series in usable if series.row or kind == "elevation"]:
+            days = np.unique(np.floor(np.concatenate([series.days[series.kept] for series in usable])))
+            starts = days[:: -(-len(days) // MOST_EPOCHS)]
+            tracks += [_track(site, evidence, series, starts) for series in usable]
+            survey_days = starts if kind == "elevation" else survey_days
+
+    levels = len(site.levels)
+    bands = int(np.clip(_MOST_SURVEY_UNKNOWNS // max(len(survey_days), 1) - 1, 1, levels))
+    height = levels / bands
+    climbed = np.clip(np.arange(levels + 1)[:, None] / height - np.arange(bands), 0, 1)
+    spreads = site.survey.mark_error * np.concatenate([[1.0], np.full(bands, 0.5 * np.sqrt(height))])
+    seen = np.hstack([np.ones((levels + 1, 1)), climbed])
+    return tracks, SurveyErrors(np.tile(spreads, len(survey_days)), seen, survey_days)

@@ -1,0 +1,70 @@
+"""The movement model as a sum of terms, each a fixed shape scaled by unknowns, so that derivatives are exact."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Array, Indices, floats
+from models.fit.parameters import Layout
+
+
+@dataclass(frozen=True)
+class Term:
+    """shape[row, day] × exp(sum of `factors`) × (`constant` + sum of `shifts`)."""
+
+    component: str
+    shape: Array
+    factors: tuple[str, ...] = ()
+    shifts: tuple[str, ...] = ()
+    constant: float = 1.0
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """Each component's value, and the sum's derivative by each named unknown, all as [row, day]."""
+
+    components: dict[str, Array]
+    gradient: dict[str, Array]
+    rows: Indices
+
+    @property
+    def value(self) -> Array:
+        return floats(sum(self.components.values()))
+
+    def jacobian(self, layout: Layout, seen: Array, columns: Indices) -> Array:
+        """Derivatives of observations that each sum the rows in `seen[observation, row]` on one day's column."""
+        jacobian = np.zeros((len(columns), len(layout.spread)))
+        for name, slope in self.gradient.items():
+            positions, by_row = layout.index[name][self.rows], slope[:, columns].T * seen
+            if positions[0] == positions[-1]:
+                jacobian[:, positions[0]] += by_row.sum(axis=1)
+            else:
+                jacobian[:, positions] += by_row
+        return jacobian
+
+    def deviations(self, layout: Layout, draws: Array) -> Array:
+        """The change as [draw, row, day] for draws of the unknowns about their estimate, as [draw, position]."""
+        positions = np.stack([layout.index[name][self.rows] for name in self.gradient], axis=1)
+        slopes = np.stack(list(self.gradient.values()), axis=1).astype(np.float32)
+        by_row = np.ascontiguousarray(np.moveaxis(draws.astype(np.float32)[:, positions], 0, 1))
+        return np.moveaxis(by_row @ slopes, 0, 1)
+
+
+def linearise(terms: list[Term], layout: Layout, unknowns: Array, rows: Indices) -> Linearised:
+    """Evaluate terms whose shapes cover `rows`."""
+    named = {name: unknowns[layout.index[name][rows], None] for term in terms for name in (*term.factors, *term.shifts)}
+    components: dict[str, Array] = defaultdict(lambda: np.zeros(terms[0].shape.shape))
+    gradient: dict[str, Array] = defaultdict(lambda: np.zeros(terms[0].shape.shape))
+    for term in terms:
+        component = components[term.component]
+        if not term.shape.any():
+            continue
+        scaled = term.shape * np.exp(sum(named[name] for name in term.factors))
+        value = scaled * (term.constant + sum(named[name] for name in term.shifts))
+        component += value
+        for name in term.factors:
+            gradient[name] += value
+        for name in term.shifts:
+            gradient[name] += scaled
+    return Linearised(dict(components), dict(gradient), rows)

@@ -1,0 +1,38 @@
+"""Moisture content of wood, in percent of oven-dry mass."""
+
+import numpy as np
+
+from models.arrays import Array, Values, floats
+
+COLDEST_TABULATED = -1.1
+NEUTRAL_METER_TEMPERATURE = 22.8
+
+
+def equilibrium_moisture(temperature: Values, humidity: Values) -> Array:
+    """Equilibrium moisture for air in °C and percent humidity (Wood Handbook FPL-GTR-190, Eq. 4-5).
+
+    Species and hysteresis are ignored. The fit turns the wrong way below freezing, so colder air counts as −1.1 °C.
+    """
+    t = np.maximum(temperature, COLDEST_TABULATED)
+    w = 349 + 1.29 * t + 0.0135 * t**2
+    k1 = 6.27 - 0.00938 * t - 0.000303 * t**2
+    k2 = 1.91 + 0.0407 * t - 0.000293 * t**2
+    x = (0.805 + 0.000736 * t - 2.73e-6 * t**2) * np.clip(humidity, 0, 100) / 100
+    return floats(1800 / w * (x / (1 - x) + (k1 * x + 2 * k1 * k2 * x**2) / (1 + k1 * x + k1 * k2 * x**2)))
+
+
+def moisture_from_resistance(ohms: Values) -> Array:
+    """The uncorrected Douglas-fir reading for a pin resistance (after Straube and others 2002; unverified).
+
+    It holds from about 7 to 25 %. Above 30 % it only says "wet".
+    """
+    return floats(10 ** (2.99 - 2.113 * np.log10(np.log10(np.maximum(ohms, 2.0)))))
+
+
+def corrected_meter_reading(reading: Values, temperature: Values, a: float = 1.0, b: float = 0.0) -> Array:
+    """A resistance meter's reading corrected for wood temperature in °C and species (after Pfaff and Garrahan).
+
+    With a = 1 and b = 0 it is neutral at 22.8 °C. It is not to be trusted in frozen wood.
+    """
+    t = floats(temperature)
+    return floats(((reading + 0.567 - 0.0260 * t + 0.000051 * t**2) / (0.881 * 1.0056**t) - b) / a)

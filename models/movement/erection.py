@@ -1,0 +1,61 @@
+"""Where floors stand, given how they were set, and the slopes between stacks."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from models.arrays import Array, floats
+from models.movement.frame import Frame
+from models.site import Site
+
+
+def built_days(frames: Mapping[str, Frame]) -> Array:
+    """Every day on which some storey is built."""
+    days = np.concatenate([frame.built for frame in frames.values()])
+    return np.unique(days[np.isfinite(days)])
+
+
+def placed_shims(site: Site, stack: str, by: float = np.inf) -> dict[int, float]:
+    """The shim recorded in each row by a given day. A later record for a storey corrects an earlier one."""
+    return {
+        site.row(event.level): event.thickness or 0.0
+        for event in site.events
+        if event.kind == "shim" and event.stack == stack and site.day(event.time) <= by
+    }
+
+
+def total_when_built(frame: Frame, totals: Array, days: Array) -> Array:
+    """Each row's total on the day it was built, from totals as [..., row, day]. `days` are sorted and hold those."""
+    columns = np.minimum(np.searchsorted(days, frame.built), len(days) - 1)
+    return totals[..., np.arange(frame.rows), columns]
+
+
+def made_good(frame: Frame, when_built: Array, shims: Mapping[int, float]) -> Array:
+    """By [..., row]: how much of its total a floor does not stand low by.
+
+    A levelled floor is set to its design elevation, which makes good all that moved before. Members cut to length
+    carry on from the floor below, raised only by their shims.
+    """
+    good = np.zeros_like(when_built)
+    for row in range(1, frame.rows):
+        good[..., row] = when_built[..., row] if frame.levelled[row] else good[..., row - 1] + shims.get(row, 0.0)
+    return good
+
+
+def neighbours(site: Site, frames: Mapping[str, Frame]) -> list[tuple[int, str, str, float]]:
+    """Row, two stacks and their distance, for each pair with no third stack in the circle between them."""
+    pairs_among: dict[tuple[str, ...], list[tuple[str, str, float]]] = {}
+    found = []
+    for row in site.level_rows.values():
+        names = tuple(name for name, frame in frames.items() if frame.stack.position and row in frame.members)
+        if names not in pairs_among:
+            points = floats([frames[name].stack.position for name in names]).reshape(-1, 2)
+            squared = ((points[:, None] - points) ** 2).sum(axis=2)
+            pairs_among[names] = []
+            for first, reach in enumerate(squared):
+                between = (reach + squared <= 1.001 * reach[:, None]) & (reach > 0) & (squared > 0)
+                for second in np.flatnonzero(~between.any(axis=1) & (reach > 0)):
+                    if second > first:
+                        pairs_among[names].append((names[first], names[second], float(np.sqrt(reach[second]))))
+        found += [(row, *pair) for pair in pairs_among[names]]
+    return found

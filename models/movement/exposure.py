@@ -1,0 +1,106 @@
+"""What each level's members are exposed to through time, and how timber's moisture follows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Array, floats
+from models.days import YEAR
+from models.formulas.diffusion import MODE_DAYS
+from models.movement.air import Air, season
+from models.site import Site
+
+_LATE_CELL_DAYS = YEAR / 36
+_DAILY_AFTER_ENCLOSURE = 120
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Air at each row, for members that stand from the milestone `built`, up to the day `end`.
+
+    A *drive* is the installed moisture less the moisture that the air would bring timber to. It is constant within
+    each cell of a time grid, and a section's loss of moisture is that drive passed through its modes.
+    """
+
+    site: Site
+    air: Air
+    built: str
+    end: float
+
+    @cached_property
+    def starts(self) -> Array:
+        return floats([dates.get(self.built, np.inf) for dates in self.site.milestones])
+
+    @cached_property
+    def enclosed(self) -> Array:
+        """A level with no date of enclosure has indoor air from its erection."""
+        return floats([dates.get("enclosed", dates.get("erected", np.inf)) for dates in self.site.milestones])
+
+    @cached_property
+    def edges(self) -> Array:
+        """Daily while the weather matters, then coarser. The cells do not depend on `end`, so neither do results."""
+        first = np.floor(self.site.start)
+        settled = np.ceil(max(self.enclosed[1:].max() + _DAILY_AFTER_ENCLOSURE, self.air.last_measured))
+        late = np.arange(settled, max(self.end, settled) + 2 * _LATE_CELL_DAYS, _LATE_CELL_DAYS)
+        edges = np.unique(np.concatenate([np.arange(first, settled), late, self.starts[np.isfinite(self.starts)]]))
+        return edges[: np.searchsorted(edges, self.end, "right") + 2]
+
+    @property
+    def cells(self) -> Array:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    @property
+    def installed(self) -> float:
+        """Nothing moves above fibre saturation, so wetter timber starts from there."""
+        return min(self.site.moisture.installed, self.site.moisture.fibre_saturation)
+
+    def outdoors(self, days: Array, transition: float) -> Array:
+        """By row and day: 1 in outdoor air, falling to 0 over the `transition` days after enclosure."""
+        return np.clip(1 - (days - self.enclosed[:, None]) / transition, 0.0, 1.0)
+
+    def drive(self, days: Array, transition: float) -> Array:
+        air, moisture = self.air, self.site.moisture
+        outdoor = air.moisture.at(days, air.warmest_month)[0]
+        indoor = moisture.service + air.indoor_swing * season(days, air.warmest_month)[1]
+        share = self.outdoors(days, transition)
+        return self.installed - np.minimum(share * outdoor + (1 - share) * indoor, moisture.fibre_saturation)
+
+    def warming(self, days: Array, transition: float) -> Array:
+        """Kelvin gained since built, by row and day: as the air has it, then for one kelvin more indoors, outdoors
+        on days not measured, and in the summer of those days."""
+
+        def temperatures(when: Array) -> Array:
+            outdoor, measured = self.air.temperature.at(when, self.air.warmest_month)
+            share, summer = self.outdoors(when, transition), season(when, self.air.warmest_month)[1]
+            mixed = share * outdoor + (1 - share) * self.air.indoor_temperature
+            return np.stack([mixed, 1 - share, share * ~measured, share * ~measured * summer])
+
+        starts = np.where(np.isfinite(self.starts), self.starts, self.site.start)
+        at_start = np.diagonal(temperatures(starts), axis1=1, axis2=2)[:, :, None]
+        return floats((temperatures(days) - at_start) * (days >= self.starts[:, None]))
+
+    def losses(self, drives: Array, days: Array) -> Array:
+        """Points of moisture lost by each mode, as [drive, row, mode, day], for drives given as [drive, row, cell]."""
+        edges = self.edges
+        by_cell = np.moveaxis(drives * (self.cells >= self.starts[:, None]), 2, 0)[..., None]
+        cell_of = np.clip(np.searchsorted(edges, days, "right") - 1, 0, len(edges) - 2)
+        wanted, position = np.unique(cell_of, return_inverse=True)
+        decay = np.exp(-np.diff(edges)[:, None] / MODE_DAYS)
+        state = np.zeros((*drives.shape[:2], len(MODE_DAYS)))
+        at_edges = np.empty((len(wanted), *state.shape))
+        done = 0
+        for slot, cell in enumerate(wanted):
+            for passed in range(done, cell):
+                state -= by_cell[passed]
+                state *= decay[passed]
+                state += by_cell[passed]
+            at_edges[slot], done = state, cell
+        within = np.exp(-np.maximum(days - edges[cell_of], 0.0)[:, None] / MODE_DAYS)[:, None, None]
+        target = by_cell[cell_of]
+        return np.ascontiguousarray(np.moveaxis(target + (at_edges[position] - target) * within, 0, 3))
+
+    def course(self, drive: Array) -> tuple[Array, Array]:
+        """Days a week or more apart, and one drive's losses on them as [row, mode, day], to sum moisture changes."""
+        days = self.edges[np.unique(np.floor((self.edges - self.edges[0]) / 7), return_index=True)[1]]
+        return days, self.losses(drive[None], days)[0]

@@ -1,0 +1,73 @@
+"""Warnings for inputs that leave a formula's range."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from models.display import some
+from models.formulas.moisture import COLDEST_TABULATED
+from models.movement.frame import Frame, Member
+from models.site import Concrete, Site, Timber
+
+DRY_SERVICE_MOISTURE = 16.0
+_LINEAR_TIMBER_STRAIN = 0.0015
+_LINEAR_STEEL_STRAIN = 0.00175
+
+
+def _overloads(member: Member, lasting: float, greatest: float) -> Iterator[str]:
+    material = member.material
+    strain = greatest / (member.area * material.modulus)
+    if any(greatest / seat.contact_area > seat.strength for seat in member.seats):
+        yield "Bearing stress is above Fc⊥, where crushing is extrapolated and the joint may be overloaded"
+    if isinstance(material, Concrete):
+        if lasting / member.area > 0.45 * material.strength:
+            yield "Sustained concrete stress is above 0.45 fck, where creep is greater than predicted"
+    elif strain > (_LINEAR_TIMBER_STRAIN if isinstance(material, Timber) else _LINEAR_STEEL_STRAIN):
+        yield f"Axial stress in the {material.kind} is beyond usual design values, so check the loads and sections"
+
+
+def _settings(site: Site) -> Iterator[str]:
+    moisture, climate = site.moisture, site.climate
+    for name, value in (("Installed", moisture.installed), ("Service", moisture.service)):
+        if value > DRY_SERVICE_MOISTURE:
+            yield (
+                f"{name} moisture of {value:g} % is wetter than dry service allows ({DRY_SERVICE_MOISTURE:g} %): "
+                "stiffness is lower and creep greater than the dry values."
+            )
+        if value > moisture.fibre_saturation:
+            yield f"{name} moisture is above fibre saturation; movement counts from {moisture.fibre_saturation:g} %."
+    for name, material in site.materials.items():
+        if isinstance(material, Concrete) and material.humidity < 40:
+            yield f'Material "{name}": EN 1992-1-1 creep is stated for 40 % humidity and above.'
+        is_class_one = isinstance(material, Timber) and material.creep_rule == "ec5" and material.kdef <= 0.6
+        if is_class_one and moisture.service > 12:
+            yield f'Material "{name}": kdef 0.6 is for service class 1; above 12 % moisture use 0.8 or more.'
+    if climate and climate.temperature - climate.temperature_swing < COLDEST_TABULATED:
+        yield f"The climate falls below freezing, where equilibrium moisture is taken at {COLDEST_TABULATED} °C."
+
+
+def range_warnings(site: Site, frames: Mapping[str, Frame]) -> list[str]:
+    places: dict[str, list[str]] = defaultdict(list)
+    for frame in frames.values():
+        peak = frame.peak
+        greatest = np.maximum(peak, frame.lasting + frame.transient)
+        for row, member in frame.members.items():
+            for problem in _overloads(member, peak[row], greatest[row]):
+                places[problem].append(f"{frame.name} {site.level_name(row)}")
+        if not greatest.any():
+            places["No load reaches the stack, so it has no elastic shortening or creep"].append(frame.name)
+    return [f"{problem}: {some(where)}." for problem, where in places.items()] + list(_settings(site))
+
+
+def timing_warnings(site: Site, *, has_weather: bool) -> list[str]:
+    """What a prediction through time has had to assume."""
+    warnings = []
+    if open_levels := [level.name for level in site.levels if "enclosed" not in level.dates]:
+        warnings.append(f"No enclosed date at {some(open_levels)}: indoor air is assumed from erection.")
+    if not (has_weather or site.climate):
+        warnings.append(
+            "No [climate] and no measured outdoor air: no wetting, seasons or thermal movement are expected "
+            "before enclosure."
+        )
+    return warnings

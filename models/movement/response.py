@@ -1,0 +1,194 @@
+"""How one stack's storeys move on given days. Every result is an array of [row, day] in mm."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Array, floats
+from models.days import FIFTY_YEARS
+from models.formulas import concrete, timber
+from models.formulas.diffusion import MODE_DAYS, mode_weights
+from models.movement.frame import Frame, Member
+from models.site import Concrete, Timber
+
+# Formwork carries young concrete, so the creep law sees no load before this age.
+YOUNGEST_LOADED_DAYS = 3.0
+
+
+@dataclass(frozen=True)
+class Response:
+    """Movement that follows from loads and age alone. Each load creeps from its own date, removals included."""
+
+    frame: Frame
+    days: Array
+
+    @cached_property
+    def _ages(self) -> Array:
+        return self.days - self.frame.step_days[:, None]
+
+    @cached_property
+    def _creep_shares(self) -> Array:
+        return timber.creep_share(self._ages)
+
+    @cached_property
+    def _history(self) -> Array:
+        """The force before the first step and after each."""
+        return np.maximum(np.cumsum(np.pad(self.frame.steps, ((0, 0), (1, 0))), axis=1), 0.0)
+
+    def _on_days(self, history: Array) -> Array:
+        return history[:, np.searchsorted(self.frame.step_days, self.days, "right")]
+
+    @cached_property
+    def standing(self) -> Array:
+        return floats(self.days >= self.frame.built[:, None])
+
+    @cached_property
+    def force(self) -> Array:
+        return self._on_days(self._history)
+
+    @cached_property
+    def load_share(self) -> Array:
+        """The greatest force so far, as a share of the greatest there will be; 1 for a storey that carries nothing."""
+        peak = self.frame.peak[:, None]
+        so_far = self._on_days(np.maximum.accumulate(self._history, axis=1))
+        return floats(np.where(peak > 0, so_far / np.maximum(peak, 1e-9), 1.0) * self.standing)
+
+    @property
+    def elastic(self) -> Array:
+        return self.frame.flexibility * self.force
+
+    def _timber_column(self, value: Callable[[Timber], float]) -> Array:
+        members = self.frame.members.items()
+        return self.frame.column({row: value(m.material) for row, m in members if isinstance(m.material, Timber)})
+
+    @cached_property
+    def _creeping_steps(self) -> Array:
+        return self.frame.steps * self.frame.flexibility * self._timber_column(lambda wood: wood.final_creep)
+
+    @property
+    def timber_creep(self) -> Array:
+        return self._creeping_steps @ self._creep_shares
+
+    def creep_per_exponent(self, across: bool) -> Array:
+        """The derivative of creep, along or across the grain, with respect to the power law's exponent."""
+        slope = self._creep_shares * np.log(np.clip(self._ages / FIFTY_YEARS, 1e-9, 1.0))
+        return floats((self._bearing[2] if across else self._creeping_steps) @ slope)
+
+    def _concrete_rows(self) -> list[tuple[Member, Concrete, list[int]]]:
+        groups: dict[int, list[int]] = defaultdict(list)
+        for row, member in self.frame.members.items():
+            groups[id(member)].append(row)
+        members = [(self.frame.members[rows[0]], rows) for rows in groups.values()]
+        return [(member, member.material, rows) for member, rows in members if isinstance(member.material, Concrete)]
+
+    @property
+    def concrete_creep(self) -> Array:
+        frame, creep = self.frame, np.zeros_like(self.force)
+        for member, mix, rows in self._concrete_rows():
+            terms = (mix.strength, member.notional_size, mix.humidity)
+            ages = np.maximum(frame.step_days - frame.built[rows, None], YOUNGEST_LOADED_DAYS)
+            final = frame.steps[rows] * frame.flexibility[rows] * concrete.notional_creep(*terms, ages, mix.cement)
+            creep[rows] = final @ concrete.creep_development(*terms, self._ages) / concrete.TANGENT_RATIO
+        return creep
+
+    def concrete_shrinkage(self, *, aci_timing: bool = False) -> Array:
+        frame, shrinkage = self.frame, np.zeros_like(self.force)
+        for member, mix, rows in self._concrete_rows():
+            age, size = self.days - frame.built[rows, None], member.notional_size
+            drying = age - mix.curing
+            share = concrete.drying_development_aci(drying) if aci_timing else concrete.drying_development(size, drying)
+            final = concrete.final_drying_shrinkage(mix.strength, size, mix.humidity, mix.cement)
+            shrinkage[rows] = frame.length[rows, None] * (final * share + concrete.autogenous_shrinkage(mix.strength, age))
+        return shrinkage
+
+    @cached_property
+    def _bearing(self) -> tuple[Array, Array, Array]:
+        """Crushing and core shortening after each step, and what each step will have crept at 50 years."""
+        crushing, shortening, creep = (np.zeros_like(self._history) for _ in range(3))
+        for row, member in self.frame.members.items():
+            for seat in member.seats:
+                crushed, shortened = seat.crushing(self._history[row]), seat.shortening(self._history[row])
+                crushing[row] += crushed
+                shortening[row] += shortened
+                creep[row] += seat.material.creep_across * (crushed + shortened)
+        return crushing, shortening, np.diff(creep, axis=1)
+
+    @property
+    def crushing(self) -> Array:
+        """Crushed fibres do not spring back, so this follows the greatest load so far."""
+        return self._on_days(np.maximum.accumulate(self._bearing[0], axis=1))
+
+    @property
+    def bearing_shortening(self) -> Array:
+        return self._on_days(self._bearing[1])
+
+    @property
+    def bearing_creep(self) -> Array:
+        return self._bearing[2] @ self._creep_shares
+
+    def seated(self, seating_stress: float = timber.SEATING_STRESS) -> Array:
+        """The share of each joint's settlement reached: all of it under the greatest sustained load."""
+        frame = self.frame
+        stress = frame.column({row: frame.peak[row] / member.area for row, member in frame.members.items()})
+        stress = np.maximum(stress, 1e-9)
+        return timber.seating_share(stress * self.load_share, seating_stress) / timber.seating_share(stress, seating_stress)
+
+    @property
+    def gaps(self) -> Array:
+        return self.frame.column({row: member.storey.settlement for row, member in self.frame.members.items()})
+
+    @property
+    def foundation_share(self) -> Array:
+        """The share of its final settlement that the ground has reached; zero above the ground."""
+        return self.frame.column({0: 1.0}) * self.load_share
+
+    @property
+    def per_kelvin(self) -> Array:
+        frame = self.frame
+        return -frame.column({r: frame.length[r] * m.material.thermal_expansion for r, m in frame.members.items()})
+
+    def cycling_creep(self, course: tuple[Array, Array], limit: float | None = None, rate: float = 1.0) -> Array:
+        """Extra creep from changes of moisture under load, reaching `limit` (or the material's) times the elastic."""
+        frame, (days, losses) = self.frame, course
+        sizes = self._timber_column(lambda wood: wood.moisture_cycling or limit or 0.0) * frame.flexibility
+        mean_loss = through_modes(column_weights(frame, rate), losses)
+        travelled = np.cumsum(np.abs(np.diff(mean_loss, axis=1, prepend=0.0)), axis=1)
+        creep = np.zeros_like(self.force)
+        for row in np.flatnonzero(sizes):
+            now, loaded = (np.interp(when, days, travelled[row]) for when in (self.days, frame.step_days))
+            shares = timber.cycling_share(np.maximum(now - loaded[:, None], 0.0))
+            creep[row] = sizes[row] * frame.steps[row] @ shares
+        return creep
+
+
+def column_weights(frame: Frame, rate: float = 1.0) -> Array:
+    """Each timber column's weights on the diffusion modes, as [row, mode]."""
+    weights = np.zeros((frame.rows, len(MODE_DAYS)))
+    for row, member in frame.members.items():
+        if member.section:
+            weights[row] = mode_weights(member.section, rate)
+    return weights
+
+
+def shrinkage_along_weights(frame: Frame, rate: float = 1.0) -> Array:
+    """Shrinkage along the grain for a point of moisture lost by each mode."""
+    woods = {row: member.material for row, member in frame.members.items() if isinstance(member.material, Timber)}
+    per_point = {row: float(timber.shrinkage(frame.length[row], w.shrinkage_along, 1.0)) for row, w in woods.items()}
+    return frame.column(per_point) * column_weights(frame, rate)
+
+
+def shrinkage_across_weights(frame: Frame, rate: float = 1.0) -> Array:
+    """Shrinkage of the beams and panels in the load path for a point of moisture lost by each mode."""
+    weights = np.zeros((frame.rows, len(MODE_DAYS)))
+    for row, member in frame.members.items():
+        for seat in member.seats:
+            weights[row] += timber.shrinkage(seat.depth, seat.material.shrinkage_across, mode_weights(seat.section, rate))
+    return weights
+
+
+def through_modes(weights: Array, losses: Array) -> Array:
+    """Weights as [row, mode] applied to losses as [..., row, mode, day]."""
+    return floats((weights[:, None, :] @ losses)[..., 0, :])

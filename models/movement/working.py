@@ -1,0 +1,207 @@
+"""One storey's prediction with the numbers filled in, to be checked by hand."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from models.arrays import floats
+from models.days import FIFTY_YEARS
+from models.errors import InputError
+from models.formulas import concrete, timber
+from models.movement.frame import Frame, Seat, build_frames
+from models.movement.prediction import LevelPrediction, predict
+from models.movement.response import YOUNGEST_LOADED_DAYS, Response
+from models.movement.staged import moisture_lost
+from models.results import Result
+from models.site import Concrete, Site, Timber
+from models.units import parse_quantity
+
+_WOODWORKS = "WoodWorks, Detailing Mass Timber Structures to Minimize Impacts of Differential Movements (2022)"
+_METHOD = "Timberwatch method (docs/method.md)"
+_CREEP_SOURCES = {"nds": "NDS Eq. 3.5-1, applied to columns", "csa": "CSA O86", "ec5": "EN 1995-1-1, Table 3.2"}
+_UNITS = {"length": ("mm", "in"), "area": ("mm²", "in²"), "force": ("N", "lbf"), "stress": ("MPa", "psi")}
+
+
+class Step(Result):
+    name: str
+    formula: str
+    working: str
+    result: str
+    result_mm: float | None
+    source: str
+
+
+class Working(Result):
+    stack: str
+    level: str
+    steps: list[Step]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """The storey being explained. `day` is None for the hand method's final values."""
+
+    site: Site
+    frame: Frame
+    row: int
+    values: LevelPrediction
+    day: float | None
+
+    def show(self, value: float, kind: str = "length") -> str:
+        unit = _UNITS[kind][self.site.display.us]
+        number = value / parse_quantity(f"1 {unit}", kind)
+        return f"{number:,.0f} {unit}" if abs(number) >= 1e4 else f"{number:.5g} {unit}"
+
+    def step(self, name: str, formula: str, working: str, result: float, source: str = _WOODWORKS) -> Step:
+        shown = self.show(round(result, 4) + 0.0)
+        return Step(name=name, formula=formula, working=working, result=shown, result_mm=result, source=source)
+
+    @property
+    def force(self) -> float:
+        return self.values.axial_kn * 1000
+
+    @property
+    def length(self) -> str:
+        return self.show(self.frame.length[self.row])
+
+    def loads(self, by: float) -> list[tuple[float, float]]:
+        """The day and size of each change of sustained force so far."""
+        changes = zip(self.frame.step_days, self.frame.steps[self.row], strict=True)
+        return [(day, force) for day, force in changes if force and day <= by]
+
+    def load_steps(self) -> Iterator[Step]:
+        parts = [
+            f"{self.show(force, 'force')} on {self.site.display.date(day)}"
+            for day, force in self.loads(np.inf if self.day is None else self.day)
+        ]
+        if self.day is None and self.frame.transient[self.row]:
+            parts.append(f"{self.show(self.frame.transient[self.row], 'force')} of live load not sustained")
+        yield Step(
+            name="Axial force",
+            formula="P = sum of the loads on this storey and carried down to it",
+            working=" + ".join(parts) or "no load",
+            result=self.show(self.force, "force"),
+            result_mm=None,
+            source="site file",
+        )
+        member = self.frame.members[self.row]
+        stiffness = f"{self.show(member.area, 'area')} × {self.show(member.material.modulus, 'stress')}"
+        working = f"{self.show(self.force, 'force')} × {self.length} / ({stiffness})"
+        yield self.step("Elastic shortening", "P L / (A E)", working, self.values.elastic_mm)
+
+    def timber_steps(self, wood: Timber) -> Iterator[Step]:
+        factor, flexibility = "kdef" if wood.creep_rule == "ec5" else "(Kcr − 1)", self.frame.flexibility[self.row, 0]
+        source = _CREEP_SOURCES[wood.creep_rule]
+        if self.day is None:
+            formula = f"{factor} × elastic shortening under sustained load"
+            working = f"{wood.final_creep:g} × {self.show(flexibility * self.frame.lasting[self.row])}"
+        else:
+            formula = f"{factor} × Σ elastic shortening of each load × (days loaded / 18,250)^0.21"
+            shares = [(force * flexibility, float(timber.creep_share(self.day - day))) for day, force in self.loads(self.day)]
+            working = f"{wood.final_creep:g} × ({' + '.join(f'{self.show(a)} × {b:.4f}' for a, b in shares) or 0})"
+            if wood.moisture_cycling:
+                cycling = self.values.creep_mm - wood.final_creep * sum(a * b for a, b in shares)
+                formula, working = f"{formula} + moisture cycling", f"{working} + {self.show(cycling)}"
+            source += f"; its course in time from the {_METHOD}"
+        yield self.step("Creep", formula, working, self.values.creep_mm, source)
+        design = self.site.moisture
+        start = min(design.installed, design.fibre_saturation)
+        now = start - moisture_lost(self.site) if self.day is None else self.values.moisture_pct or start
+        working = f"{self.length} × {wood.shrinkage_along:g} × ({start:g} − {now:.4g})"
+        formula = "L × coefficient × (installed − mean moisture)"
+        yield self.step("Shrinkage along the grain", formula, working, self.values.shrinkage_along_mm)
+
+    def concrete_steps(self, mix: Concrete) -> Iterator[Step]:
+        cast, size = self.frame.built[self.row], self.frame.members[self.row].notional_size
+        day, terms = cast + FIFTY_YEARS if self.day is None else self.day, (mix.strength, size, mix.humidity)
+        parts = [
+            f"{self.show(force * self.frame.flexibility[self.row, 0])}"
+            f" × {concrete.notional_creep(*terms, max(loaded - cast, YOUNGEST_LOADED_DAYS), mix.cement):.3f}"
+            f" × {concrete.creep_development(*terms, day - loaded):.3f}"
+            for loaded, force in self.loads(day)
+        ]
+        source = f"EN 1992-1-1:2004, 3.1.4 and Annex B, with h0 = {size:.0f} mm and {mix.humidity:g} % humidity"
+        formula = "Σ elastic shortening of each load × φ0 × βc / 1.05"
+        yield self.step("Creep", formula, f"({' + '.join(parts) or 0}) / 1.05", self.values.creep_mm, source)
+        working = (
+            f"{self.length} × ({concrete.final_drying_shrinkage(*terms, mix.cement):.4g}"
+            f" × {concrete.drying_development(size, day - cast - mix.curing):.4f}"
+            f" + {concrete.autogenous_shrinkage(mix.strength, day - cast):.4g})"
+        )
+        yield self.step("Shrinkage", "L × (kh εcd,0 × βds + εca)", working, self.values.shrinkage_along_mm, source)
+
+    def _crushing(self, seat: Seat, force: float) -> str:
+        ratio = force / seat.contact_area / seat.strength
+        fraction = f"{self.show(force / seat.contact_area, 'stress')} / {self.show(seat.strength, 'stress')}"
+        small, large = self.show(0.508), self.show(1.016)
+        if ratio <= 0.73:
+            return f"2 × {small} × ({fraction}) / 0.73"
+        return f"2 × ({large} − {small} × (1 − {fraction}) / 0.27)" if ratio <= 1 else f"2 × {large} × ({fraction})³"
+
+    def bearing_steps(self, seats: tuple[Seat, ...]) -> Iterator[Step]:
+        values = self.values
+        per_point = sum(seat.depth * seat.material.shrinkage_across for seat in seats)
+        sizes = " + ".join(f"{self.show(seat.depth)} × {seat.material.shrinkage_across:g}" for seat in seats)
+        working = f"({sizes}) × {values.shrinkage_across_mm / per_point if per_point else 0:.4g}"
+        formula = "depth × coefficient × points of moisture lost"
+        yield self.step("Shrinkage across the grain", formula, working, values.shrinkage_across_mm)
+        so_far = np.cumsum([force for _, force in self.loads(np.inf if self.day is None else self.day)])
+        greatest = max(self.force, so_far.max(initial=0.0))
+        formula = "two faces, each 0.02 in at 0.73 Fc⊥, 0.04 in at Fc⊥, and cubic beyond"
+        yield self.step("Crushing", formula, " + ".join(self._crushing(s, greatest) for s in seats), values.crushing_mm)
+        working = " + ".join(
+            f"{self.show(self.force, 'force')} × {self.show(seat.core_length)}"
+            f" / ({self.show(seat.core_area, 'area')} × {self.show(seat.cross_modulus, 'stress')})"
+            for seat in seats
+        )
+        formula = "P × (depth − 4 in) / (footprint grown by 2 in each way × E/30)"
+        yield self.step("Shortening of the bearing", formula, working, values.bearing_shortening_mm)
+        if self.day is not None:
+            parts, force = [], 0.0
+            for loaded, change in self.loads(self.day):
+                for seat in seats:
+                    before, after = (float(seat.crushing(p) + seat.shortening(p)) for p in (force, force + change))
+                    share = timber.creep_share(self.day - loaded)
+                    parts.append(f"{seat.material.creep_across:g} × {self.show(after - before)} × {share:.4f}")
+                force += change
+            formula = "Σ creep_across × crushing and shortening of each load × (days loaded / 18,250)^0.21"
+            yield self.step("Creep of the bearing", formula, " + ".join(parts) or "0", values.bearing_creep_mm, _METHOD)
+
+    def closing_steps(self) -> Iterator[Step]:
+        values, member = self.values, self.frame.members[self.row]
+        gap = self.show(member.storey.settlement)
+        if self.day is None:
+            yield self.step("Joint settlement", "as the site file gives it", gap, values.settlement_mm, "site file")
+        else:
+            share = Response(self.frame, floats([self.day])).seated()[self.row, 0]
+            working = f"{gap} × {share:.4f}"
+            formula = "settlement × (1 − exp(−stress so far / 1 MPa)) / (1 − exp(−greatest stress / 1 MPa))"
+            yield self.step("Joint settlement", formula, working, values.settlement_mm, _METHOD)
+            expansion = member.material.thermal_expansion
+            warming = -values.thermal_mm / (self.frame.length[self.row] * expansion) if expansion else 0.0
+            working = f"−{self.length} × {expansion:g} /K × {warming + 0.0:.3g} K"
+            yield self.step("Thermal movement", "−L × α × warming since built", working, values.thermal_mm, _METHOD)
+        below = self.show(round(values.total_mm - values.storey_mm, 4))
+        working = f"{self.show(round(values.storey_mm, 4))} + {below}"
+        yield self.step("Total at this level", "this storey + all below it", working, values.total_mm, "sum")
+
+
+def explain(site: Site, stack: str, level: str, at: date | None = None) -> Working:
+    """Each formula behind one row of `predict`, with its numbers, units and source."""
+    frame, row = build_frames(site)[site.stack(stack).name], site.row(level)
+    if row not in frame.members:
+        raise InputError(f'stack "{stack}" has no storey at {level}. Name a level that it reaches.')
+    prediction = predict(site, at)
+    values = next(entry for entry in prediction.levels if (entry.stack, entry.level) == (stack, level))
+    sheet, member = _Sheet(site, frame, row, values, None if at is None else site.day(at)), frame.members[row]
+    steps = list(sheet.load_steps())
+    if isinstance(member.material, Timber):
+        steps += sheet.timber_steps(member.material)
+    elif isinstance(member.material, Concrete):
+        steps += sheet.concrete_steps(member.material)
+    if member.seats:
+        steps += sheet.bearing_steps(member.seats)
+    return Working(stack=stack, level=level, steps=[*steps, *sheet.closing_steps()], warnings=prediction.warnings)

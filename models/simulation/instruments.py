@@ -1,0 +1,63 @@
+"""What imperfect instruments read on a simulated building."""
+
+import zlib
+
+import numpy as np
+import pandas as pd
+
+from models.arrays import Array, floats
+from models.days import MICROSECONDS_PER_DAY
+from models.evidence import seen_by
+from models.simulation.physics import Truth
+from models.site import STORED_UNITS, Sensor, Site
+
+_NOISE = {"displacement": 0.03, "elevation": 0.6, "moisture": 0.2, "temperature": 0.2, "humidity": 1.5}
+
+
+def installed_on(site: Site, sensor: Sensor) -> float:
+    if sensor.level is None:
+        return site.start - 5
+    return site.milestones[site.row(sensor.level)][site.stack(sensor.stack).built if sensor.stack else "erected"] + 0.8
+
+
+def read_sensor(site: Site, truth: Truth, sensor: Sensor, days: Array, rng: np.random.Generator) -> Array:
+    """Readings in stored units. A sensor's zero and bias depend on its id alone, so later calls carry on."""
+    row, own = site.row(sensor.level), np.random.default_rng(zlib.crc32(sensor.id.encode()))
+    if sensor.is_movement:
+        height = 20_000 + sum(level.height for level in site.levels[:row]) if sensor.kind == "elevation" else 0
+        true = height + own.uniform(20, 40) - seen_by(sensor, row, truth.storeys[sensor.stack or ""])
+    elif sensor.kind == "moisture":
+        true = truth.pins[sensor.id] + own.normal(0, 0.5)
+    else:
+        true = (truth.temperature if sensor.kind == "temperature" else truth.humidity)[row]
+    values = np.interp(days, truth.days, true) + rng.normal(0, _NOISE[sensor.kind], len(days))
+    return floats(np.round(np.minimum(values, 100) if sensor.kind == "humidity" else values, 3 if sensor.is_movement else 1))
+
+
+def simulated_readings(
+    site: Site, truth: Truth, until: float, seed: int, *, per_day: int = 1, faults: bool = True
+) -> pd.DataFrame:
+    """`sensor`, `time` (microseconds), `value` and `unit` up to a day. Marks are surveyed every two weeks.
+
+    With `faults`, there are spikes, survey blunders and one knocked gauge.
+    """
+    rng, first = np.random.default_rng(seed), np.floor(site.start) - 5
+    logged, surveyed = np.arange(first + 0.5 / per_day, until, 1 / per_day), np.arange(first + 0.75, until, 14)
+    carried_up = np.cumsum(rng.normal(0, 0.35, (len(site.levels) + 1, len(surveyed))), axis=0)
+    gauges = [sensor.id for sensor in site.sensors if sensor.kind == "displacement"]
+    parts = []
+    for sensor in site.sensors:
+        days = surveyed if sensor.kind == "elevation" else logged
+        standing = days >= installed_on(site, sensor)
+        values = read_sensor(site, truth, sensor, days, rng)
+        if sensor.kind == "elevation":
+            values += carried_up[site.row(sensor.level)].round(1)
+        days, values = days[standing], values[standing]
+        if faults and sensor.is_movement:
+            wrong = rng.random(len(days)) < 0.01 / per_day
+            values += wrong * rng.choice([-1, 1], len(days)) * rng.uniform(4, 12, len(days)).round(1)
+            if gauges[1:2] == [sensor.id]:
+                values[int(0.6 * len(days)) :] -= 3.5
+        times = np.round(days * 86_400).astype(np.int64) * (MICROSECONDS_PER_DAY // 86_400)
+        parts.append(pd.DataFrame({"sensor": sensor.id, "time": times, "value": values, "unit": STORED_UNITS[sensor.kind]}))
+    return pd.concat(parts, ignore_index=True)

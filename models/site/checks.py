@@ -1,0 +1,246 @@
+"""Checks that the tables of a site agree with each other."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+from models.display import some
+from models.errors import InputError, unknown
+from models.site.events import Event
+from models.site.instruments import Sensor
+from models.site.materials import Steel, Timber
+from models.site.site import Site
+from models.site.structure import Joint, Level, Load, Span, Stack, Storey
+
+_LONGEST_PROGRAMME_DAYS = 50 * 366
+
+
+def find_problems(site: Site) -> list[str]:
+    """Every disagreement, each with its place. Later tables are checked only once those they lean on are sound."""
+    return (
+        list(_repeats(site))
+        or [*_each(site, "levels", _level), *_each(site, "stacks", _stack)]
+        or [
+            *_each(site, "stacks", _reference),
+            *_each(site, "loads", _load),
+            *_each(site, "spans", _span),
+            *_each(site, "sensors", _sensor),
+            *_each(site, "joints", _joint),
+            *_each(site, "events", check_event),
+            *_shims(site),
+        ]
+    )
+
+
+def _each(site: Site, table: str, check: Callable[[Site, Any], None]) -> Iterator[str]:
+    for number, entry in enumerate(getattr(site, table), 1):
+        try:
+            check(site, entry)
+        except InputError as error:
+            name = getattr(entry, "name", None) or getattr(entry, "id", None)
+            yield f'{table} "{name}": {error}' if name else f"{table} entry {number}: {error}"
+
+
+def _repeats(site: Site) -> Iterator[str]:
+    sensor_names = [name for s in site.sensors for name in {s.id.casefold(), (s.source or s.id).casefold()}]
+    names = {
+        "levels": [level.name for level in site.levels],
+        "stacks": [stack.name for stack in site.stacks],
+        "spans": [span.name for span in site.spans],
+        "joints": [joint.id for joint in site.joints],
+        "sensors and benchmarks": sensor_names + [benchmark.id.casefold() for benchmark in site.benchmarks],
+        "recipients": [recipient.name for recipient in site.recipients],
+    }
+    for table, listed in names.items():
+        for name, count in Counter(listed).items():
+            if count > 1:
+                yield f'{table}: "{name}" stands {count} times. Give each its own name.'
+
+
+def _milestone(site: Site, when: str | date | None, rows: Iterable[int]) -> None:
+    for row in rows:
+        if isinstance(when, str) and when not in site.milestones[row]:
+            problem = unknown("milestone", when, site.milestones[row])
+            raise InputError(f"at level {site.level_name(row)}: {problem} Or add it to that level's dates.")
+
+
+def _in_order(site: Site, milestone: str, rows: Iterable[int]) -> None:
+    for lower, upper in pairwise(rows):
+        below, above = (site.milestones[row].get(milestone) for row in (lower, upper))
+        if below is not None and above is not None and above < below:
+            raise InputError(
+                f"{site.level_name(upper)} is {milestone} on {site.display.date(above)}, before "
+                f"{site.level_name(lower)} below it ({site.display.date(below)}). "
+                "Correct the dates; levels are listed bottom to top."
+            )
+
+
+def _level(site: Site, level: Level) -> None:
+    row = site.row(level.name)
+    dates = site.milestones[row]
+    if "erected" not in dates:
+        raise InputError('dates has no "erected". Add it, as dates = { erected = 2026-03-02 }.')
+    if dates.get("enclosed", dates["erected"]) < dates["erected"]:
+        raise InputError("enclosed is before erected. Correct one of the two dates.")
+    if max(dates.values()) - site.start > _LONGEST_PROGRAMME_DAYS:
+        raise InputError("a date lies more than 50 years after the first of the programme. Check the years.")
+    _in_order(site, "erected", [row - 1, row])
+
+
+def _stack(site: Site, stack: Stack) -> None:
+    covered = Counter(row for storey in stack.storeys for row in site.rows(storey.levels))
+    wanted = sorted(site.rows(stack.levels)) if stack.levels else list(site.level_rows.values())
+    if twice := [site.level_name(row) for row, count in covered.items() if count > 1]:
+        raise InputError(f"storeys overlap at {some(twice)}. Give each level one storey.")
+    if missing := [site.level_name(row) for row in range(wanted[0], wanted[-1] + 1) if row not in covered]:
+        raise InputError(
+            f"no storey covers {some(missing)}. Add one or, if the stack is shorter than the building, "
+            'give the stack its own range, as levels = "L2..L7".'
+        )
+    if outside := [site.level_name(row) for row in covered if not wanted[0] <= row <= wanted[-1]]:
+        raise InputError(f"a storey at {some(outside)} lies outside the stack's levels. Widen the stack's range.")
+    _milestone(site, stack.built, covered)
+    _in_order(site, stack.built, sorted(covered))
+    for storey in stack.storeys:
+        try:
+            _storey(site, storey)
+        except InputError as error:
+            raise error.within(f"storeys {', '.join(storey.levels)}") from None
+
+
+def _storey(site: Site, storey: Storey) -> None:
+    if storey.material not in site.materials:
+        raise InputError(unknown("material", storey.material, site.materials))
+    material = site.materials[storey.material]
+    if storey.length and any(storey.length > 1.001 * site.levels[row - 1].height for row in site.rows(storey.levels)):
+        raise InputError("length is more than the level's height. Give the length within one storey.")
+    if isinstance(material, Timber):
+        if min(storey.width, storey.depth) > 2500:
+            raise InputError("no timber member is over 2.5 m both ways. Check the units of width and depth.")
+        if material.layup and abs(sum(material.layup) - storey.depth) > 0.03 * storey.depth:
+            thickness = site.display.length(sum(material.layup))
+            raise InputError(f"depth differs from the layup's {thickness}. A wall's depth is its thickness.")
+    if isinstance(material, Steel) and not storey.area and min(storey.width, storey.depth) > 400:
+        raise InputError("this would be a solid block of steel. Give the section's area.")
+    for bearing in storey.bearing:
+        if site.timber(bearing.material).bearing_strength is None:
+            raise InputError(f'crushing needs a bearing_strength. Add it to material "{bearing.material}".')
+
+
+def _reaches(site: Site, stack: str, level: str | None) -> None:
+    if level is not None and site.row(level) not in site.storeys(site.stack(stack)):
+        raise InputError(f'stack "{stack}" has no storey at {level}. Name a level that it reaches.')
+    site.stack(stack)
+
+
+def _reference(site: Site, stack: Stack) -> None:
+    seen, current = {stack.name}, stack
+    while current.reference:
+        current = site.stack(current.reference)
+        if current.name in seen:
+            raise InputError("its reference leads round in a circle. End the chain at a stack with no reference.")
+        seen.add(current.name)
+
+
+def _load(site: Site, load: Load) -> None:
+    rows = site.rows(load.levels)
+    _milestone(site, load.applied, rows)
+    _milestone(site, load.removed, rows)
+    for stack in [site.stack(name) for name in load.stacks] if load.stacks else site.stacks:
+        if load.pressure is not None and stack.tributary_area is None:
+            raise InputError(f'a pressure needs a tributary_area on stack "{stack.name}". Add it, or list stacks.')
+        if load.stacks and not set(rows) & set(site.storeys(stack)):
+            raise InputError(f'stack "{stack.name}" reaches none of these levels. Correct levels or stacks.')
+    for row in rows:
+        applied = site.day_at(load.applied, row)
+        if load.removed is not None and site.day_at(load.removed, row) <= applied:
+            raise InputError(f"at {site.level_name(row)} it is removed before it is applied. Correct the dates.")
+        if applied < min(site.milestones[row].values()):
+            raise InputError(f"it is applied before {site.level_name(row)} is built. Correct applied or levels.")
+
+
+def _span(site: Site, span: Span) -> None:
+    site.rows(span.levels)
+    if span.stack:
+        site.stack(span.stack)
+    is_beam = not site.timber(span.material).layup
+    sizes = (span.width, span.depth, span.tributary_width)
+    if is_beam and not all(sizes):
+        raise InputError("a beam needs width, depth and tributary_width. Add them, or give the material a layup.")
+    if not is_beam and any(sizes):
+        raise InputError("a CLT panel takes its size from the layup. Remove width, depth and tributary_width.")
+
+
+def _sensor(site: Site, sensor: Sensor) -> None:
+    row = site.row(sensor.level)
+    if sensor.stack:
+        _reaches(site, sensor.stack, sensor.level)
+    if sensor.kind == "moisture":
+        storey = site.storeys(pin_stack(site, sensor))[row]
+        if sensor.member == "bearing" and not storey.bearing:
+            raise InputError("this storey has no bearing. Remove member, or describe the bearing.")
+        site.timber(storey.bearing[0].material if sensor.member == "bearing" else storey.material)
+        thickness = storey.bearing[0].depth if sensor.member == "bearing" else min(storey.width, storey.depth)
+        if sensor.depth and sensor.depth >= thickness:
+            raise InputError("the pin is deeper than the member is thick. Check depth.")
+    if sensor.meter and sensor.meter.temperature:
+        thermometers = [other.id for other in site.sensors if other.kind == "temperature"]
+        if sensor.meter.temperature not in thermometers:
+            raise InputError(unknown("temperature sensor", sensor.meter.temperature, thermometers))
+
+
+def pin_stack(site: Site, pin: Sensor) -> Stack:
+    """The stack that a moisture pin sits in: the one it names, or the first with timber at its level."""
+    if pin.stack:
+        return site.stack(pin.stack)
+    for stack in site.stacks:
+        storey = site.storeys(stack).get(site.row(pin.level))
+        if storey and isinstance(site.materials[storey.material], Timber):
+            return stack
+    raise InputError(f"no stack has timber at {pin.level}. Correct the pin's level.")
+
+
+def _joint(site: Site, joint: Joint) -> None:
+    for stack in filter(None, (joint.stack, joint.against)):
+        _reaches(site, stack, joint.to)
+    top = site.row(joint.to)
+    if site.row(joint.from_level) >= top:
+        raise InputError("from must be a level below to. Swap them, or leave from out to start at the base.")
+    if joint.against == joint.stack:
+        raise InputError("against names the joint's own stack. Name another, or leave it out.")
+    _milestone(site, joint.installed, [top])
+    if site.day_at(joint.installed, top) < site.milestones[top][site.stack(joint.stack).built]:
+        raise InputError(f"it is installed before {joint.to} is built. Correct installed.")
+    spans = {span.name: span for span in site.spans}
+    for name, level in ((joint.span, joint.to), (joint.span_below, joint.from_level)):
+        if name and name not in spans:
+            raise InputError(unknown("span", name, spans))
+        if name and site.row(level) not in site.rows(spans[name].levels):
+            raise InputError(f'span "{name}" is not at {level or "the base"}. Add that level to the span.')
+
+
+def _shims(site: Site) -> Iterator[str]:
+    if site.shims and site.day(site.shims.level_on) < site.milestones[-1]["erected"]:
+        yield "shims: level_on is before the top level is erected. Choose a later date."
+
+
+def check_event(site: Site, event: Event) -> None:
+    """Refuse an event that names something the site does not have."""
+    row = site.row(event.level)
+    if event.stack:
+        _reaches(site, event.stack, event.level)
+    if event.milestone:
+        known = sorted({"enclosed"}.union(*site.milestones))
+        if event.milestone not in known:
+            raise InputError(unknown("milestone", event.milestone, known))
+        planned = site.milestones[row].get(event.milestone, site.milestones[row]["erected"])
+        if abs(site.day(event.time) - planned) > 5 * 366:
+            raise InputError("the time is over five years from the programme. Check the year.")
+    if event.joint and event.joint not in (joints := [joint.id for joint in site.joints]):
+        raise InputError(unknown("joint", event.joint, joints))
+    if event.sensor and event.sensor not in site.sensors_by_id:
+        raise InputError(unknown("sensor", event.sensor, site.sensors_by_id))
+    if event.until and site.day(event.until) <= site.day(event.time):
+        raise InputError("until is not after time. Correct one of them.")

@@ -1,0 +1,121 @@
+"""Tables that describe how the building is measured: sensors, benchmarks and gateways."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from models.errors import InputError
+from models.site.fields import Folded, Moment, Name, Table, number, quantity
+from models.units import find_unit, parse_quantity
+
+SensorKind = Literal["moisture", "displacement", "elevation", "temperature", "humidity"]
+STORED_UNITS = {"moisture": "%", "displacement": "mm", "elevation": "mm", "temperature": "degC", "humidity": "%"}
+MEASURES = {
+    "moisture": "percent",
+    "displacement": "length",
+    "elevation": "length",
+    "temperature": "temperature",
+    "humidity": "percent",
+}
+
+
+class Meter(Table):
+    """Corrections for a resistance meter whose readings arrive uncorrected."""
+
+    temperature: Name | None = None
+    species_a: Annotated[float, number(0.4, 2)] = 1.0
+    species_b: Annotated[float, number(-5, 5)] = 0.0
+
+
+class Sensor(Table):
+    id: Name
+    kind: Annotated[SensorKind, Folded]
+    stack: Name | None = None
+    level: Name | None = None
+    depth: Annotated[float, quantity("length", "1 mm", "1 m")] | None = None
+    member: Annotated[Literal["column", "bearing"], Folded] = "column"
+    source: Name | None = None
+    unit: Name | None = None
+    scale: float | None = None
+    offset: float = 0.0
+    sign: Literal[1, -1] = 1
+    meter: Meter | None = None
+    logger: Name | None = None
+    standard_time: bool = False
+    interval: Annotated[float, quantity("duration", "1 s", "2 years")] | None = None
+    installed: Moment = None
+    retired: Moment = None
+
+    @classmethod
+    def fill(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        measure = MEASURES.get(str(keys.get("kind")).strip().casefold())
+        for key in ("scale", "offset"):
+            if key in keys and measure:
+                try:
+                    keys[key] = parse_quantity(keys[key], measure, difference=key == "scale")
+                except InputError as error:
+                    raise error.within(key) from None
+        if str(keys.get("sign")) in ("1", "-1"):
+            keys["sign"] = int(keys["sign"])
+        return keys
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        needs = {"moisture": ("level",), "displacement": ("stack", "level"), "elevation": ("stack",)}
+        if missing := [key for key in needs.get(self.kind, ()) if getattr(self, key) is None]:
+            raise InputError(f"a sensor of kind {self.kind} needs {' and '.join(missing)}. Add it.")
+        if self.kind != "moisture" and (self.depth or self.meter or self.member != "column"):
+            raise InputError("depth, member and meter belong to moisture pins. Remove them, or change kind.")
+        if self.sign == -1 and self.kind != "displacement":
+            raise InputError("sign belongs to displacement gauges. Remove it, or change kind.")
+        self._check_unit()
+        return self
+
+    def _check_unit(self) -> None:
+        unit = find_unit(self.unit) if self.unit else None
+        if self.unit and unit is None:
+            raise InputError(f'unknown unit "{self.unit}". Use one such as mm, in, m, ft, degC, degF, %, V or ohm.')
+        is_signal = unit is not None and unit.kind in ("voltage", "current", "count")
+        if is_signal != bool(self.scale) or (self.offset and not is_signal):
+            raise InputError(
+                "scale and offset turn a signal into a value, and go with a unit of V, mV, mA or counts. "
+                'Write, say, unit = "V" and scale = "10 mm".'
+            )
+        allowed = (MEASURES[self.kind], "resistance" if self.kind == "moisture" else "")
+        if unit and not is_signal and unit.kind not in allowed:
+            raise InputError(f'"{self.unit}" is a unit of {unit.kind}, which a {self.kind} sensor does not measure.')
+
+    @property
+    def is_movement(self) -> bool:
+        return self.kind in ("displacement", "elevation")
+
+
+class Benchmark(Table):
+    id: Name
+    elevation: Annotated[float, quantity("length", "-500 m", "9000 m")]
+
+
+class Survey(Table):
+    """`misclosure` and `setup_error` are per square root of the number of instrument set-ups."""
+
+    misclosure: Annotated[float, quantity("length", "0.05 mm", "25 mm")] = 1.0
+    setup_error: Annotated[float, quantity("length", "0.01 mm", "10 mm")] = 0.3
+    mark_error: Annotated[float, quantity("length", "0.05 mm", "20 mm")] = 0.7
+
+
+class Gateway(Table):
+    """An MQTT topic filter on which a device or network server publishes."""
+
+    topic: Name
+    format: Annotated[Literal["auto", "tts", "chirpstack", "senml", "campbell", "json", "number"], Folded] = "auto"
+    standard_time: bool = False
+    ignore: tuple[Name, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_a_filter(self) -> Self:
+        if not re.fullmatch(r"((\+|[^/+#]*)/)*(\+|#|[^/+#]*)", self.topic) or self.topic.startswith("$"):
+            raise InputError(f'"{self.topic}" is not a topic filter. + stands for one whole part, and # only last.')
+        if self.topic.split("/")[0] in ("#", "+", "timberwatch"):
+            raise InputError(f'"{self.topic}" would take in Timberwatch\'s own topics. Start it with a fixed name.')
+        return self

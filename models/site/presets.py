@@ -1,0 +1,52 @@
+"""Named timber species and grades. `docs/site-file.md` says how far each figure is verified."""
+
+from typing import Any
+
+# Green-to-oven-dry shrinkage in percent, radial and tangential (Wood Handbook, Table 4-3).
+_TOTAL_SHRINKAGE = {
+    "douglas-fir": (4.8, 7.6),
+    "western-larch": (4.5, 9.1),
+    "western-hemlock": (4.2, 7.8),
+    "lodgepole-pine": (4.3, 6.7),
+    "southern-pine": (4.8, 7.4),
+    "engelmann-spruce": (3.8, 7.1),
+    "black-spruce": (4.1, 6.8),
+    "sitka-spruce": (4.3, 7.5),
+}
+
+
+def _across(species: str) -> float:
+    """Strain per point of moisture: the mean of both directions, since laminations lie either way."""
+    return sum(total / (3000 - 20 * total) for total in _TOTAL_SHRINKAGE[species]) / 2
+
+
+def _glulam(modulus: str, bearing: str, species: str, rule: str) -> dict[str, Any]:
+    return {"modulus": modulus, "bearing_strength": bearing, "shrinkage_across": _across(species), "creep_rule": rule}
+
+
+def _european(modulus: str) -> dict[str, Any]:
+    return {"modulus": modulus, "bearing_strength": "2.5 MPa", "creep_rule": "ec5", **SPECIES["norway-spruce"]}
+
+
+def _clt(along: float, cross: float, bearing: int) -> dict[str, Any]:
+    return {"modulus": f"{along}e6 psi", "cross_modulus": f"{cross}e6 psi", "bearing_strength": f"{bearing} psi"}
+
+
+SPECIES: dict[str, dict[str, Any]] = {name: {"shrinkage_across": _across(name)} for name in _TOTAL_SHRINKAGE} | {
+    "norway-spruce": {"shrinkage_across": 0.0025, "shrinkage_along": 0.0001}
+}
+GRADES: dict[str, dict[str, Any]] = {
+    "glulam-df-2": _glulam("1.6e6 psi", "560 psi", "douglas-fir", "nds"),
+    "glulam-24f-1.8e": _glulam("1.8e6 psi", "650 psi", "douglas-fir", "nds"),
+    "glulam-df-16c-e": _glulam("12400 MPa", "4.5 MPa", "douglas-fir", "csa"),
+    "glulam-sp-12c-e": _glulam("9700 MPa", "3.7 MPa", "lodgepole-pine", "csa"),
+    "gl24h": _european("11500 MPa"),
+    "gl28h": _european("12600 MPa"),
+    "gl32h": _european("14200 MPa"),
+    "clt-e1": _clt(1.7, 1.2, 425),
+    "clt-e2": _clt(1.5, 1.4, 625),
+    "clt-e3": _clt(1.2, 0.9, 335),
+    "clt-e4": _clt(1.7, 1.4, 565),
+    "clt-v1": _clt(1.6, 1.4, 625),
+    "clt-v2": _clt(1.4, 1.2, 425),
+}

@@ -1,0 +1,87 @@
+"""Tables of site-wide settings."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from models.days import find_zone
+from models.errors import InputError
+from models.site.fields import Folded, Milestone, Moisture, Name, Names, Table, Temperature, number, quantity
+
+Severity = Literal["info", "warning", "urgent"]
+Share = Annotated[float, number(0.001, 0.999)]
+
+
+def _site_id(value: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", value):
+        raise InputError(f'"{value}" cannot stand in a topic or address. Use up to 64 letters, digits, - and _.')
+    return value
+
+
+def _slope(value: object) -> float:
+    match = re.fullmatch(r"\s*1\s*(?:/|:|in)\s*([1-9]\d{1,4})\s*", str(value))
+    if not match:
+        raise InputError(f'{value!r:.60} is not a slope. Write it like "1/300".')
+    return 1 / int(match[1])
+
+
+class Identity(Table):
+    id: Annotated[Name, AfterValidator(_site_id)]
+    name: Name
+    timezone: Annotated[Name, AfterValidator(lambda name: find_zone(name).key)]
+    units: Annotated[Literal["metric", "us"], Folded]
+    simulated: bool = False
+
+
+class MoistureDesign(Table):
+    installed: Moisture
+    service: Moisture
+    limit: Moisture = 16.0
+    fibre_saturation: Annotated[float, number(24, 35)] = 30.0
+    transition: Annotated[float, quantity("duration", "1 day", "1 year")] = 30.0
+
+
+class Climate(Table):
+    """Yearly means and swings (half the range). Outdoor humidity peaks, and indoor moisture dips, when it is coldest."""
+
+    temperature: Temperature
+    temperature_swing: Annotated[float, quantity("temperature", "0 K", "30 K", difference=True)] = 0.0
+    humidity: Annotated[float, number(10, 98, "Give relative humidity in percent.")]
+    humidity_swing: Annotated[float, number(-40, 40)] = 0.0
+    warmest_month: Annotated[int, number(1, 12)] = 7
+    indoor_temperature: Temperature = 21.0
+    indoor_swing: Annotated[float, number(0, 6, "Give points of moisture content.")] = 1.0
+
+
+class Limits(Table):
+    watch: Share = 0.15
+    act: Share = 0.6
+    differential: Annotated[float, quantity("length", "1 mm", "500 mm")] | None = None
+    slope: Annotated[float, BeforeValidator(_slope)] = 1 / 300
+    wetting: Annotated[float, number(0.5, 30, "Give points of moisture content gained within two days.")] = 4.0
+    dry_before: tuple[Milestone, ...] = ("topped", "enclosed")
+    notice: Annotated[float, quantity("duration", "1 day", "1 year")] = 14.0
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.watch > self.act:
+            raise InputError("watch is above act. A joint is watched first, so make watch the smaller.")
+        return self
+
+
+class Prior(Table):
+    """Replaces the centre or the spread of one fitted parameter's prior."""
+
+    centre: Annotated[float, number(-100, 100)] | None = None
+    spread: Annotated[float, number(1e-6, 100)] | None = None
+
+
+class Recipient(Table):
+    """Who is told of alerts. `url` is an Apprise address, in which ${NAME} is taken from the environment."""
+
+    name: Name
+    url: str
+    trades: Names | None = None
+    severity: Annotated[Severity, Folded] = "warning"
+    digest: bool = False

@@ -1,0 +1,168 @@
+"""The whole site description, and look-ups in it."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import Field
+
+from models.days import FIFTY_YEARS, to_day, to_time
+from models.display import Display
+from models.errors import InputError, unknown
+from models.site.events import Event
+from models.site.fields import Name, Table
+from models.site.instruments import Benchmark, Gateway, Sensor, Survey
+from models.site.materials import Material, Timber
+from models.site.settings import Climate, Identity, Limits, MoistureDesign, Prior, Recipient
+from models.site.structure import Joint, Level, Load, Shims, Span, Stack, Storey
+
+
+class Site(Table):
+    """A building, its programme and its instruments, in inside units. `parse_site` makes one.
+
+    Arrays over a site's height have a row for each level, after row 0 for the ground.
+    """
+
+    format: Literal[1]
+    site: Identity
+    moisture: MoistureDesign
+    climate: Climate | None = None
+    materials: dict[Name, Material]
+    levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=100)]
+    stacks: Annotated[tuple[Stack, ...], Field(min_length=1, max_length=500)]
+    loads: Annotated[tuple[Load, ...], Field(max_length=20_000)] = ()
+    spans: Annotated[tuple[Span, ...], Field(max_length=1000)] = ()
+    sensors: Annotated[tuple[Sensor, ...], Field(max_length=10_000)] = ()
+    joints: Annotated[tuple[Joint, ...], Field(max_length=10_000)] = ()
+    shims: Shims | None = None
+    events: Annotated[tuple[Event, ...], Field(max_length=20_000)] = ()
+    benchmarks: tuple[Benchmark, ...] = ()
+    survey: Survey = Survey()
+    gateways: Annotated[tuple[Gateway, ...], Field(max_length=200)] = ()
+    limits: Limits = Limits()
+    priors: dict[Name, Prior] = {}
+    recipients: Annotated[tuple[Recipient, ...], Field(max_length=200)] = ()
+
+    @property
+    def id(self) -> str:
+        return self.site.id
+
+    @property
+    def title(self) -> str:
+        """The name, marked if the site is simulated."""
+        unmarked = self.site.simulated and "simulated" not in self.site.name.casefold()
+        return self.site.name + (" (simulated)" if unmarked else "")
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.site.timezone)
+
+    @cached_property
+    def display(self) -> Display:
+        return Display(self.site.units == "us", self.zone)
+
+    @cached_property
+    def level_rows(self) -> dict[str, int]:
+        return {level.name: row for row, level in enumerate(self.levels, 1)}
+
+    @cached_property
+    def stacks_by_name(self) -> dict[str, Stack]:
+        return {stack.name: stack for stack in self.stacks}
+
+    @cached_property
+    def sensors_by_id(self) -> dict[str, Sensor]:
+        return {sensor.id: sensor for sensor in self.sensors}
+
+    @cached_property
+    def milestones(self) -> list[dict[str, float]]:
+        """Each row's milestones as days."""
+        return [{}, *({name: self.day(when) for name, when in level.dates.items()} for level in self.levels)]
+
+    @cached_property
+    def start(self) -> float:
+        return min(day for dates in self.milestones for day in dates.values())
+
+    @cached_property
+    def completion(self) -> float:
+        """The last date of the programme."""
+        dated_loads = [self.day(load.applied) for load in self.loads if isinstance(load.applied, date)]
+        return max([day for dates in self.milestones for day in dates.values()] + dated_loads)
+
+    @property
+    def end_of_life(self) -> float:
+        return self.completion + FIFTY_YEARS
+
+    def day(self, moment: date) -> float:
+        return to_day(moment, self.zone)
+
+    def day_at(self, when: str | date, row: int) -> float:
+        """The day of a date, or of a milestone at that row's level."""
+        return self.milestones[row][when] if isinstance(when, str) else self.day(when)
+
+    def row(self, level: str | None) -> int:
+        """A level's row; no level is the ground."""
+        if level is not None and level not in self.level_rows:
+            raise InputError(unknown("level", level, self.level_rows))
+        return 0 if level is None else self.level_rows[level]
+
+    def level_name(self, row: int) -> str:
+        return self.levels[row - 1].name
+
+    def rows(self, levels: Iterable[str]) -> list[int]:
+        """The rows of level names and ranges such as "L2..L7"."""
+        rows: list[int] = []
+        for entry in levels:
+            first, dots, last = entry.partition("..")
+            if entry in self.level_rows or not dots:
+                rows.append(self.row(entry))
+                continue
+            low, high = self.row(first.strip()), self.row(last.strip())
+            if low > high:
+                raise InputError(f'the range "{entry}" runs downward. Write "{last.strip()}..{first.strip()}".')
+            rows += range(low, high + 1)
+        if len(set(rows)) < len(rows):
+            raise InputError("a level is named twice in levels. Name each once.")
+        return rows
+
+    def stack(self, name: str) -> Stack:
+        if name not in self.stacks_by_name:
+            raise InputError(unknown("stack", name, self.stacks_by_name))
+        return self.stacks_by_name[name]
+
+    def storeys(self, stack: Stack) -> dict[int, Storey]:
+        """A stack's storeys by row, bottom to top."""
+        return dict(sorted((row, storey) for storey in stack.storeys for row in self.rows(storey.levels)))
+
+    def timber(self, name: str) -> Timber:
+        if name not in self.materials:
+            raise InputError(unknown("material", name, self.materials))
+        material = self.materials[name]
+        if not isinstance(material, Timber):
+            raise InputError(f'"{name}" is {material.kind}, but timber is needed here. Name a timber material.')
+        return material
+
+    def changed(self, **tables: Any) -> "Site":
+        """A copy with some tables replaced. Unlike `model_copy`, it drops the cached look-ups."""
+        return Site.model_construct(**{name: getattr(self, name) for name in Site.model_fields} | tables)
+
+    def with_events(self, events: Iterable[Event] = ()) -> "Site":
+        """The site with further events, and with every milestone reached in place of its planned date."""
+        merged = tuple(sorted((*self.events, *events), key=lambda event: self.day(event.time)))
+        days = [dict(dates) for dates in self.milestones]
+        ordered = {"erected"} | {stack.built for stack in self.stacks}
+        for event in merged:
+            if event.kind != "milestone" or event.milestone is None:
+                continue
+            name, reached, day = event.milestone, self.row(event.level), self.day(event.time)
+            days[reached][name] = day
+            # A storey cannot stand before the one below it, so the programme around it gives way.
+            for row, dates in enumerate(days):
+                if name in ordered and name in dates:
+                    dates[name] = max(dates[name], day) if row > reached else min(dates[name], day)
+        levels = tuple(
+            level if new == old else level.model_copy(update={"dates": {k: to_time(day) for k, day in new.items()}})
+            for level, new, old in zip(self.levels, days[1:], self.milestones[1:], strict=True)
+        )
+        return self.changed(events=merged, levels=levels)

@@ -1,0 +1,132 @@
+"""Tables that describe the building: levels, stacks, loads, spans, joints and shims."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from models.errors import InputError
+from models.site.fields import Folded, Milestone, Moment, Name, Names, Size, Table, Travel, When, number, quantity
+
+Height = Annotated[float, quantity("length", "0.3 m", "30 m")]
+Force = Annotated[float, quantity("force", "0 kN", "1000 MN")]
+Coordinate = Annotated[float, quantity("length", "-10000000 m", "10000000 m")]
+Faces = Annotated[int, number(0, 2, "Count the faces of this pair that can dry.")]
+
+
+class Level(Table):
+    """A floor together with the storey under it."""
+
+    name: Name
+    height: Height
+    dates: dict[Milestone, Moment]
+
+
+class Bearing(Table):
+    """A beam or panel that a column bears on across its grain."""
+
+    material: Name
+    depth: Annotated[float, quantity("length", "10 mm", "3 m")]
+    width: Size | None = None
+    open_faces: Annotated[int, number(1, 2, "Count which of top and underside can dry.")] = 2
+
+
+class Storey(Table):
+    levels: Names
+    material: Name
+    width: Size
+    depth: Size
+    area: Annotated[float, quantity("area", "200 mm2", "1000 m2")] | None = None
+    length: Height | None = None
+    settlement: Annotated[float, quantity("length", "0 mm", "25 mm")] = 0.0
+    bearing: tuple[Bearing, ...] = ()
+    open_faces: tuple[Faces, Faces] = (2, 2)
+    outer_layers: Annotated[Literal["vertical", "horizontal"], Folded] = "vertical"
+
+    @model_validator(mode="after")
+    def _can_dry(self) -> Self:
+        if not any(self.open_faces):
+            raise InputError("open_faces leaves no face to dry through. Open at least one.")
+        if self.area and self.area > 1.001 * self.width * self.depth:
+            raise InputError("area is larger than width times depth. Check the three values.")
+        return self
+
+
+class Stack(Table):
+    """One vertical load path."""
+
+    name: Name
+    levels: Names | None = None
+    tributary_area: Annotated[float, quantity("area", "0.1 m2", "10000 m2")] | None = None
+    reference: Name | None = None
+    built: Milestone = "erected"
+    levelled: bool | None = None
+    position: tuple[Coordinate, Coordinate] | None = None
+    foundation_settlement: Annotated[float, quantity("length", "0 mm", "300 mm")] = 0.0
+    storeys: Annotated[tuple[Storey, ...], Field(min_length=1)]
+
+
+class Load(Table):
+    name: Name
+    kind: Annotated[Literal["dead", "live"], Folded]
+    levels: Names
+    applied: When
+    removed: When = None
+    stacks: Names | None = None
+    sustained: Annotated[float, number(0, 1, "Give the share that stays on, such as 0.25.")] = 0.0
+    pressure: Annotated[float, quantity("stress", "0 kPa", "100 kPa")] | None = None
+    force: Force | None = None
+    axial: Force | None = None
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        if sum(size is not None for size in (self.pressure, self.force, self.axial)) != 1:
+            raise InputError("give exactly one of pressure, force and axial.")
+        if self.kind == "dead" and self.sustained not in (0, 1):
+            raise InputError('a dead load stays on in full. Remove sustained, or set kind = "live".')
+        return self
+
+    @property
+    def lasting_share(self) -> float:
+        return 1.0 if self.kind == "dead" else self.sustained
+
+
+class Span(Table):
+    """A simply supported CLT panel or glulam beam under its level's floor pressures."""
+
+    name: Name
+    levels: Names
+    material: Name
+    length: Annotated[float, quantity("length", "0.5 m", "40 m")]
+    width: Size | None = None
+    depth: Size | None = None
+    tributary_width: Size | None = None
+    stack: Name | None = None
+
+
+class Joint(Table):
+    id: Name
+    trade: Name
+    stack: Name
+    to: Name
+    from_level: Name | None = Field(None, alias="from")
+    against: Name | None = None
+    span: Name | None = None
+    span_below: Name | None = None
+    installed: When
+    closing: Travel
+    opening: Travel
+
+
+class Shims(Table):
+    stock: Annotated[
+        tuple[Annotated[float, quantity("length", "0.25 mm", "100 mm")], ...], Field(min_length=1, max_length=30)
+    ]
+    most_per_level: Annotated[float, quantity("length", "0.25 mm", "200 mm")]
+    tolerance: Annotated[float, quantity("length", "0.25 mm", "100 mm")]
+    level_on: Moment
+
+    @model_validator(mode="after")
+    def _a_plate_fits(self) -> Self:
+        if min(self.stock) > self.most_per_level + 1e-6:
+            raise InputError("most_per_level is less than the thinnest plate. Raise it, or stock a thinner plate.")
+        return self
