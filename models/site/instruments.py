@@ -110,6 +110,7 @@ class Gateway(Table):
     topic: Name
     format: Annotated[Literal["auto", "tts", "chirpstack", "senml", "campbell", "json", "number"], Folded] = "auto"
     standard_time: bool = False
+    prefix: str = ""
     ignore: tuple[Name, ...] = ()
 
     @model_validator(mode="after")

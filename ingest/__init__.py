@@ -1,0 +1,15 @@
+"""Bytes to readings: files, payloads, the site file and the MQTT subscriber. No database and no physics."""
+
+from ingest.broker_address import BrokerAddress
+from ingest.files import Parsed, ReadOptions, read_file
+from ingest.intake import Intake, take_in
+from ingest.payloads import Message, Router
+from ingest.readings import Readings, Rejected
+from ingest.resolve import Resolver
+from ingest.sitefile import load_site
+from ingest.subscriber import Subscriber
+
+__all__ = [
+    "BrokerAddress", "Intake", "Message", "Parsed", "ReadOptions", "Readings", "Rejected", "Resolver", "Router",
+    "Subscriber", "load_site", "read_file", "take_in",
+]

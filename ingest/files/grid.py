@@ -1,0 +1,181 @@
+"""Delimited text and workbooks as grids of trimmed text, held by column so that a million rows stay small."""
+
+import csv
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ingest.text import MEGABYTE
+from models.errors import InputError
+
+MOST_ROWS = 10_000_000
+MOST_COLUMNS = 5000
+MOST_CELLS = 50_000_000
+MOST_WORKBOOK_CELLS = 10_000_000
+MOST_UNPACKED_BYTES = 500 * MEGABYTE
+_HEAD_ROWS = 80
+_CHUNK_ROWS = 20_000
+
+Cells = Any  # A pyarrow array of strings.
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty, with the line that each starts on. `separator` is "" for a worksheet."""
+
+    columns: list[Cells]
+    lines: NDArray[np.int64]
+    separator: str
+    line_count: int
+    name: str = ""
+
+    def rows(self, start: int = 0, stop: int | None = None) -> list[list[str]]:
+        return [list(row) for row in zip(*(column[start:stop].to_pylist() for column in self.columns), strict=True)]
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        return self.rows(0, _HEAD_ROWS)
+
+
+def matches(cells: Cells, pattern: str) -> NDArray[np.bool_]:
+    """Which cells match the whole pattern, in any letter case."""
+    found = pc.match_substring_regex(cells, f"^(?:{pattern})$", ignore_case=True)
+    return np.asarray(found.to_numpy(zero_copy_only=False), bool)
+
+
+def as_objects(cells: Cells) -> NDArray[np.object_]:
+    """The cells as Python strings, with one object for each distinct text."""
+    encoded = cells.dictionary_encode()
+    return np.array(encoded.dictionary.to_pylist(), object)[encoded.indices.to_numpy()]  # type: ignore[no-any-return]
+
+
+def _check_extent(rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > most_cells:
+        limits = f"{MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns or {most_cells:,} cells"
+        raise InputError(f"the table is over the limit of {limits}. Split it into smaller files.")
+
+
+def _columns(numbered: Iterable[tuple[int, list[str]]]) -> tuple[list[Cells], NDArray[np.int64]]:
+    chunks: list[list[Cells]] = []
+    lines: list[NDArray[np.int64]] = [np.zeros(0, np.int64)]
+    rows, count = iter(numbered), 0
+    while batch := list(islice(rows, _CHUNK_ROWS)):
+        count += len(batch)
+        _check_extent(count, max(len(row) for _, row in batch))
+        by_column = zip_longest(*(row for _, row in batch), fillvalue="")
+        chunks.append([pc.utf8_trim_whitespace(pa.array(column, pa.string())) for column in by_column])
+        lines.append(np.array([line for line, _ in batch], np.int64))
+    width = max(map(len, chunks), default=0)
+    _check_extent(count, width)
+    columns = [
+        pa.concat_arrays([chunk[index] if index < len(chunk) else pa.repeat("", len(chunk[0])) for chunk in chunks])
+        for index in range(width)
+    ]
+    return columns, np.concatenate(lines)
+
+
+def _separator(lines: list[str]) -> str:
+    bare = [re.sub(r'(?<![\d\'])"[^"]*"', "", line) for line in lines if line.strip() and not line.startswith("#")]
+    counts = {separator: sum(separator in line for line in bare) for separator in "\t;|,"}
+    # Commas also stand in decimals, so any other separator that most lines have comes first.
+    most = max(counts.values())
+    return next(separator for separator, count in counts.items() if count >= 0.7 * most) if most else " "
+
+
+def _lines_of(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + MEGABYTE) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def text_grid(text: str) -> Grid:
+    line_count = text.count("\n") + (not text.endswith("\n"))
+    _check_extent(line_count, 1)
+    declared = re.match(r'"?sep=(.)"?\n', text, re.I)
+    separator = declared[1] if declared and declared[1] != '"' else _separator(text[:200_000].split("\n")[:300])
+    reader = csv.reader(_lines_of(text), delimiter=separator, skipinitialspace=True)
+
+    def numbered() -> Iterator[tuple[int, list[str]]]:
+        line = 1
+        try:
+            for row in reader:
+                swallowed = reader.line_num > line and re.search(rf"\n\W*\d.*{re.escape(separator)}", "".join(row))
+                if swallowed:
+                    raise InputError(f"line {line}: a quotation mark is not closed. Close it or remove it.")
+                if "".join(row).strip() and not (declared and line == 1):
+                    yield line, row
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"line {line}: {error}. Look for a quotation mark that is not closed.") from None
+
+    return Grid(*_columns(numbered()), separator, line_count)
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old xls or a password-protected workbook. Save it as a plain xlsx.")
+    return data.startswith(b"PK\x03\x04")
+
+
+def _check_workbook(data: bytes) -> None:
+    """The reader holds each sheet as a full rectangle, so one far-off cell could exhaust memory."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+            raise InputError(f"the workbook unpacks to over {MOST_UNPACKED_BYTES // MEGABYTE} MB. Save it as CSV.")
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError("this archive is not an xlsx workbook. Unpack it, or save it as xlsx or CSV.")
+        for name in archive.namelist():
+            if name.endswith(".xml"):
+                rows = columns = 0
+                for cell in re.finditer(rb"<(?:\w+:)?c [^>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^>]*(?<!/)>", archive.read(name)):
+                    column = sum((letter % 32) * 26**power for power, letter in enumerate(reversed(cell[1])))
+                    if column > columns or int(cell[2]) > rows:
+                        rows, columns = max(rows, int(cell[2])), max(columns, column)
+                        _check_extent(rows, columns, MOST_WORKBOOK_CELLS)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, datetime):
+        # A workbook holds times as fractions of a day, good to about a millisecond.
+        return (value + timedelta(microseconds=500)).isoformat(" ", "milliseconds").removesuffix(".000")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def workbook_grids(data: bytes) -> list[Grid]:
+    """Each worksheet that holds anything."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_workbook(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+    except InputError:
+        raise
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"the workbook is damaged ({error}). Open it in a spreadsheet and save it again.") from None
+    grids = []
+    for name, rows in sheets.items():
+        texts = ((line, [_cell_text(value) for value in row]) for line, row in enumerate(rows, 1))
+        columns, lines = _columns((line, row) for line, row in texts if "".join(row).strip())
+        if len(lines):
+            grids.append(Grid(columns, lines, "", len(rows), name))
+    return grids

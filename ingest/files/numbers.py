@@ -1,0 +1,86 @@
+"""Cells as numbers, with the decimal mark decided once for the whole file."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ingest.files.grid import Cells, Grid, matches
+from models.errors import InputError
+from models.units import find_unit, split_quantity
+
+_EMPTY = r"|null|none|n/?a|#n/a|n\.a\.?|nil|nd|-+|–|—|logged"
+_FAULT = r"[+-]?(nan|inf|infinity)"
+_GROUPING = "[ '’\u00a0\u202f]"
+READING_KINDS = ("length", "temperature", "percent", "voltage", "current", "resistance", "count")
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """`values` is NaN where a cell is `empty` or unreadable, and infinite for a logger's NAN. `units` holds, by row,
+    any unit written in the cell itself."""
+
+    values: NDArray[np.float64]
+    empty: NDArray[np.bool_]
+    units: dict[int, str]
+
+
+def is_reading_unit(text: str) -> bool:
+    unit = find_unit(text)
+    return unit is not None and unit.kind in READING_KINDS
+
+
+def decimal_mark(grid: Grid, columns: Sequence[Cells], lines: NDArray[np.int64], given: str | None) -> str:
+    """Every cell that only one mark can explain is a vote. 1,234 and 1.234 are not."""
+    if given:
+        return given
+    votes: dict[str, int] = {}
+    examples: dict[str, str] = {}
+    for mark, other in (".,", ",.", "??"):
+        own, group = re.escape(mark), re.escape(other)
+        decisive = rf"(0?{own}\d+|\d{{4,}}{own}\d+|\d+{own}(\d{{1,2}}|\d{{4,}})|\d{{1,3}}({group}\d{{3}})+{own}\d+|\d{{1,3}}({group}\d{{3}}){{2,}})"
+        pattern = r"[+-]?\d{1,3},\d{3}" if mark == "?" else rf"[+−-]?{decisive}"
+        for cells in columns:
+            found = np.flatnonzero(matches(cells, pattern + r"(e[+-]?\d+)?( ?[a-z%°]+)?"))
+            votes[mark] = votes.get(mark, 0) + len(found)
+            if len(found):
+                examples.setdefault(mark, f'"{cells[found[0]]}" on line {lines[found[0]]}')
+    if not grid.separator:
+        votes["."] = 0  # A worksheet's own numbers are not text, and say nothing about how its text was typed.
+    fix = 'Give --decimal "." or --decimal ",".'
+    if min(votes["."], votes[","]) > 0.1 * max(votes["."], votes[","]):
+        raise InputError(f"the file mixes decimal marks: {examples['.']} and {examples[',']}. {fix}")
+    if votes["."] or votes[","]:
+        return "." if votes["."] > votes[","] else ","
+    if votes["?"] and grid.separator != ";":
+        raise InputError(f"the comma in {examples['?']} could mark decimals or thousands. {fix}")
+    return "," if votes["?"] else "."
+
+
+def parse_numbers(cells: Cells, mark: str, *, from_worksheet: bool = False) -> Numbers:
+    """Plain numbers are read in bulk; the rest (grouped digits, fractions, feet and inches, units) one by one."""
+    own = "[.,]" if from_worksheet and mark == "," else re.escape(mark)
+    plain = matches(cells, rf"[+-]?(\d+{own}?\d*|{own}\d+)(e[+-]?\d{{1,3}})?")
+    values, empty, units = np.full(len(cells), np.nan), np.zeros(len(cells), bool), {}
+    values[plain] = pc.cast(pc.replace_substring(cells.filter(plain), ",", "."), "float64").to_numpy()
+    others = np.flatnonzero(~plain)
+    rest = cells.take(others)
+    empty[others], faults = matches(rest, _EMPTY), matches(rest, _FAULT)
+    values[others[faults]] = np.inf
+    others = others[~empty[others] & matches(rest, r"[^a-z]?[ .,]?[\d¼-¾⅛-⅞].*")]
+    group = rf"(?:{_GROUPING}|{re.escape(',' if mark == '.' else '.')})"
+    grouped = re.compile(rf"[+−-]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?![\d/])")
+    for row, text in zip(others.tolist(), cells.take(others).to_pylist(), strict=True):
+        if whole := grouped.match(text):
+            text = re.sub(group, "", whole[0]) + text[whole.end() :]
+        if re.search(r"\d,\d" if mark == "." else r"\d\.\d", text):
+            continue
+        parts = split_quantity(text.replace(",", "."))
+        if parts and (not parts[1] or is_reading_unit(parts[1])):
+            values[row] = parts[0]
+            if parts[1]:
+                units[row] = parts[1]
+    return Numbers(values, empty, units)

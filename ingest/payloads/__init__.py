@@ -1,0 +1,5 @@
+"""MQTT payloads as gateways send them, one module a format."""
+
+from ingest.payloads.router import MOST_PAYLOAD_BYTES, Decoded, Message, Router
+
+__all__ = ["MOST_PAYLOAD_BYTES", "Decoded", "Message", "Router"]

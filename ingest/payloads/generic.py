@@ -1,0 +1,20 @@
+"""Flat or nested JSON, and bare numbers. A reading is named topic/field.path, or by the topic alone."""
+
+from typing import Any
+
+from ingest.payloads.values import TIME_KEYS, Arrival, Field, leaves
+
+
+def json_fields(document: Any, arrival: Arrival) -> list[Field]:
+    if isinstance(document, list) and all(isinstance(entry, dict) for entry in document):
+        return [field for entry in document for field in json_fields(entry, arrival)]
+    stated, temperature_unit = None, ""
+    if isinstance(document, dict):
+        times = {key.casefold(): value for key, value in document.items() if key.casefold() in TIME_KEYS}
+        stated, temperature_unit = next((times[key] for key in TIME_KEYS if key in times), None), str(document.get("TempUnit", ""))
+        document = {key: value for key, value in document.items() if key.casefold() not in TIME_KEYS}
+    time = arrival.time(stated)
+    return [
+        (f"{arrival.topic}/{path}".removesuffix("/"), time, value, unit or (temperature_unit if path.endswith("Temperature") else ""))
+        for path, value, unit in leaves(document)
+    ]

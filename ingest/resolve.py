@@ -1,0 +1,143 @@
+"""Matching readings to a site's sensors, converting their units and judging whether they can be true."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from ingest.readings import Readings, Rejected, from_microseconds
+from models.days import MICROSECONDS_PER_DAY
+from models.errors import nearest
+from models.formulas.moisture import moisture_from_resistance
+from models.site import MEASURES, STORED_UNITS, Sensor, Site
+from models.units import find_unit
+
+# What each kind of sensor can read, in its stored unit.
+POSSIBLE = {
+    "moisture": (2.0, 200.0),
+    "displacement": (-5000.0, 5000.0),
+    "elevation": (-500e3, 9000e3),
+    "temperature": (-60.0, 80.0),
+    "humidity": (0.0, 105.0),
+}
+FAULT_CODES = (-999.0, -6999.0, -7999.0, -9999.0, -99999.0, -2147483648.0)
+# These may also be true lengths or signals.
+HIGH_FAULT_CODES = (6999.0, 7999.0, 9999.0)
+CLOCK_SLACK = 10 * 60 * 1_000_000
+_EARLIEST_BEFORE_START_DAYS = 730
+_UNIT_SUFFIX = re.compile(r"\s*[(\[][^()\[\]]{1,8}[)\]]$|_(mm|degc|degf|pct)$", re.I)
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """`unknown` are the readings whose names match no sensor."""
+
+    accepted: Readings
+    rejected: list[Rejected]
+    unknown: Readings
+
+
+@dataclass(frozen=True)
+class _Rule:
+    sensor: Sensor | None
+    scale: float = np.nan
+    offset: float = 0.0
+    is_resistance: bool = False
+    problem: str = ""
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        low, high = POSSIBLE[self.sensor.kind] if self.sensor else (np.nan, np.nan)
+        return self.scale, self.offset, self.is_resistance, low, high, self.sensor is not None
+
+
+def _fold(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+class Resolver:
+    """Resolves readings against one version of a site."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self._names = {_fold(name): sensor for sensor in site.sensors for name in (sensor.id, sensor.source) if name}
+        bare = [(_UNIT_SUFFIX.sub("", name), sensor) for name, sensor in self._names.items()]
+        repeated = pd.Index([name for name, _ in bare]).duplicated(keep=False)
+        self._names = {name: sensor for (name, sensor), twice in zip(bare, repeated, strict=True) if not twice and self._has_unit(sensor)} | self._names
+        self._rule = lru_cache(maxsize=50_000)(self._make_rule)
+        self.advice = lru_cache(maxsize=2000)(self._advice)
+
+    @staticmethod
+    def _has_unit(sensor: Sensor) -> bool:
+        """Whether a source was copied from a column header together with its unit."""
+        suffix = _UNIT_SUFFIX.search(sensor.source or "")
+        return bool(suffix and find_unit(suffix[0].strip(" ()[]_")))
+
+    def sensor(self, name: str) -> Sensor | None:
+        """The sensor with this id or source, in any letter case."""
+        folded = _fold(name)
+        return self._names.get(folded) or self._names.get(re.sub(r"_(mm|degc|degf|pct)$", "", folded))
+
+    def _advice(self, name: str) -> str:
+        close = nearest(name, self.site.sensors_by_id, 3)
+        hint = f" (nearest: {', '.join(close)})" if close else ""
+        return f'"{name[:120]}" matches no sensor{hint}. To use it, make it a sensor\'s id or source.'
+
+    def _make_rule(self, name: str, stated: str) -> _Rule:
+        if (sensor := self.sensor(name)) is None:
+            return _Rule(None)
+        measure = MEASURES[sensor.kind]
+        text = stated or sensor.unit or ("%" if measure == "percent" else "")
+        if not text:
+            return _Rule(sensor, problem=f"no unit is stated. Give the reading a unit, or give {sensor.id} a unit in the site file.")
+        unit, own = find_unit(text), find_unit(sensor.unit or "")
+        if unit and unit.kind == measure:
+            return _Rule(sensor, unit.scale, unit.zero)
+        if unit and unit.kind == "resistance" and sensor.kind == "moisture":
+            return _Rule(sensor, unit.scale, is_resistance=True)
+        if unit and own and sensor.scale and unit.kind == own.kind:
+            return _Rule(sensor, sensor.scale * unit.scale / own.scale, sensor.offset)
+        example = STORED_UNITS[sensor.kind]
+        return _Rule(sensor, problem=f'"{text[:40]}" is not a unit for {sensor.kind}. Use one such as {example}, or declare a scale.')
+
+    def resolve(self, readings: Readings, now: int) -> Resolved:
+        """Sort readings into accepted, rejected and unknown. `now` is the time of receipt in microseconds."""
+        (name_codes, names), (unit_codes, units) = pd.factorize(readings.sensor), pd.factorize(readings.unit)
+        pairs, which = np.unique(name_codes * max(len(units), 1) + unit_codes, return_inverse=True)
+        rules = [self._rule(names[pair // len(units)], units[pair % len(units)]) for pair in pairs.tolist()]
+        scale, offset, is_resistance, low, high, known = np.reshape([rule.numbers for rule in rules], (-1, 6)).T
+        with np.errstate(all="ignore"):
+            value = readings.value * scale[which] + offset[which]
+            ohms = is_resistance[which] > 0
+            value[ohms] = np.where(value[ohms] > 0, moisture_from_resistance(value[ohms]), -np.inf)
+            value = np.round(value, 6) + 0.0
+        earliest = (self.site.start - _EARLIEST_BEFORE_START_DAYS) * MICROSECONDS_PER_DAY
+        good = (low[which] <= value) & (value <= high[which]) & ~np.isin(readings.value, FAULT_CODES)
+        good &= (earliest <= readings.time) & (readings.time <= now + CLOCK_SLACK)
+        is_known = known[which] > 0
+        rejected = [
+            self._refusal(rules[which[index]], readings, index, value[index], now)
+            for index in np.flatnonzero(is_known & ~good)
+        ]
+        ids = np.array([rule.sensor.id if rule.sensor else "" for rule in rules], object)
+        stored_units = np.array([STORED_UNITS[rule.sensor.kind] if rule.sensor else "" for rule in rules], object)
+        accepted = Readings(ids[which], readings.time, value, stored_units[which], readings.line, readings.error)
+        return Resolved(accepted if good.all() else accepted[good], rejected, readings[~is_known])
+
+    def _refusal(self, rule: _Rule, readings: Readings, index: int, value: float, now: int) -> Rejected:
+        assert rule.sensor is not None
+        raw, time, (low, high) = readings.value[index], int(readings.time[index]), POSSIBLE[rule.sensor.kind]
+        if not np.isfinite(raw) or raw in FAULT_CODES or (raw in HIGH_FAULT_CODES and not low <= value <= high):
+            kind, reason = "fault_code", f"{raw:.10g} is a fault code. Check the sensor and its wiring."
+        elif rule.problem:
+            kind, reason = "unit", rule.problem
+        elif not low <= value <= high:
+            unit = STORED_UNITS[rule.sensor.kind]
+            kind, reason = "impossible", f"{value:g} {unit} is outside the possible {low:g} to {high:g}. Check the sensor and unit."
+        elif time > now:
+            kind, reason = "time", f"{from_microseconds(time):%Y-%m-%d %H:%M} UTC is in the future. Check the clock and time zone."
+        else:
+            kind, reason = "time", f"{from_microseconds(time):%Y-%m-%d} is years before the building. Set the logger's clock."
+        return Rejected(int(readings.line[index]), f"{rule.sensor.id}: {reason}", rule.sensor.id, kind)

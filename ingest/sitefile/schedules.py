@@ -1,0 +1,95 @@
+"""Tables of the site file kept as CSV or xlsx schedules: a row an entry, a column a key."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ingest.files.dates import looks_like_date, parse_stamps
+from ingest.files.grid import Grid, is_workbook, text_grid, workbook_grids
+from ingest.files.numbers import decimal_mark, parse_numbers
+from ingest.readings import from_microseconds
+from ingest.text import decode
+from models.errors import InputError, unknown
+from models.units import find_unit
+
+# The column that marks each schedule's header row.
+KEY_COLUMNS = {"levels": "height", "storeys": "material", "loads": "applied", "sensors": "kind", "joints": "closing"}
+_LISTS = ("levels", "stacks", "open_faces")
+_SYNONYMS = {"levels": {"level": "name"}, "storeys": {"level": "levels"}, "sensors": {"sensor": "id"}, "joints": {"joint": "id"}, "loads": {"load": "name", "level": "levels"}}
+
+
+def _heading(text: str) -> tuple[str, str]:
+    """The key, and the unit that a heading such as "Width (mm)" gives to bare numbers under it."""
+    match = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", text)
+    key, unit = (match[1], match[2]) if match and find_unit(match[2]) else (text, "")
+    return "_".join(key.casefold().split()), unit
+
+
+def _grid(data: bytes, table: str, sheet: str) -> Grid:
+    if not is_workbook(data):
+        return text_grid(decode(data)[0])
+    grids = {grid.name.casefold(): grid for grid in workbook_grids(data)}
+    if not sheet and len(grids) == 1:
+        return next(iter(grids.values()))
+    if (sheet or table).casefold() not in grids:
+        raise InputError(unknown("sheet", sheet or table, grids) + ' Name a sheet as "book.xlsx#Sheet".')
+    return grids[(sheet or table).casefold()]
+
+
+def _iso_dates(rows: list[list[str]], lines: list[int], order: str | None) -> dict[str, str]:
+    """Every date in the schedule in ISO form, with day-month order decided from them all."""
+    found = [(cell, line) for row, line in zip(rows, lines, strict=True) for cell in row if looks_like_date(cell)]
+    if not found:
+        return {}
+    try:
+        stamps = parse_stamps(pa.array([cell for cell, _ in found]), np.array([line for _, line in found]), order)
+    except InputError as error:
+        raise InputError(str(error).replace("Give --date-order", "In [schedules], set date_order to")) from None
+    return {
+        cell: from_microseconds(clock).replace(tzinfo=None).isoformat().removesuffix("T00:00:00") + zone.upper()
+        for (cell, _), clock, zone, ok in zip(found, stamps.clock, stamps.zones.to_pylist(), stamps.readable, strict=True)
+        if ok
+    }
+
+
+def _nest(table: str, entry: dict[str, Any]) -> dict[str, Any]:
+    """Columns that stand for keys of an inner table: a level's dates, a storey's bearing, a pin's meter."""
+    if table == "levels":
+        return {key: entry.pop(key) for key in ("name", "height") if key in entry} | {"dates": entry}
+    for inner in ("bearing", "meter"):
+        if keys := {key.removeprefix(f"{inner}_"): entry.pop(key) for key in list(entry) if key.startswith(f"{inner}_")}:
+            entry[inner] = [keys] if inner == "bearing" else keys
+    return entry
+
+
+def read_schedule(data: bytes, table: str, sheet: str, settings: dict[str, Any]) -> list[dict[str, Any]]:
+    """The entries of one table, as the site file would give them."""
+    grid = _grid(data, table, sheet)
+    header = next((row for row, cells in enumerate(grid.head) if KEY_COLUMNS[table] in [_heading(c)[0] for c in cells]), None)
+    if header is None:
+        raise InputError(f'no header row has a "{KEY_COLUMNS[table]}" column. Head the columns with the keys of [[{table}]].')
+    headings, rows, lines = [_heading(cell) for cell in grid.head[header]], grid.rows(header + 1), grid.lines[header + 1 :]
+    keys = [_SYNONYMS[table].get(key, key) for key, _ in headings]
+    if twice := [key for key in keys if key and keys.count(key) > 1]:
+        raise InputError(f'line {grid.lines[header]}: two columns are headed "{twice[0]}". Remove one.')
+    dates, columns = _iso_dates(rows, lines.tolist(), settings.get("date_order")), [c[header + 1 :] for c in grid.columns]
+    try:
+        mark = decimal_mark(grid, [columns[index] for index, (_, unit) in enumerate(headings) if unit], lines, settings.get("decimal"))
+    except InputError as error:
+        raise InputError(re.sub("Give --decimal.*", 'In [schedules], set decimal to "." or ",".', str(error))) from None
+    numbers = {index: parse_numbers(columns[index], mark, from_worksheet=not grid.separator) for index, (_, unit) in enumerate(headings) if unit}
+    entries = []
+    for row, cells in enumerate(rows):
+        entry: dict[str, Any] = {}
+        for index, (key, cell) in enumerate(zip(keys, cells, strict=True)):
+            if cell and not key:
+                raise InputError(f'line {lines[row]}: "{cell[:40]}" stands under no heading. Head its column, or remove it.')
+            if not cell or key in ("note", "notes", "comment", "comments", "remarks"):
+                continue
+            entry[key] = [part.strip() for part in re.split("[,;]", cell)] if key in _LISTS else dates.get(cell, cell)
+            if index in numbers and np.isfinite(numbers[index].values[row]):
+                entry[key] = f"{numbers[index].values[row]:.12g} {numbers[index].units.get(row, headings[index][1])}"
+        entries += [_nest(table, entry)] if entry else []
+    return entries

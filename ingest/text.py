@@ -1,0 +1,66 @@
+"""Files to bytes, and bytes to text in whichever encoding they came."""
+
+import codecs
+from pathlib import Path
+
+from models.errors import InputError
+
+MEGABYTE = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Short samples fool any detector, so the Western code pages go first, known by how they spell these.
+_WESTERN = "°µ²³½¼¾×–’“”äöüÄÖÜßéèêàâçîôùûÉÇñáíóúåøæÅØÆ\u00a0"
+
+
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"the file is over the limit of {limit // MEGABYTE} MB. Split it into smaller files.")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        check_size(path.stat().st_size, limit)
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot open the file ({error.strerror}). Check its name and folder.") from None
+    check_size(len(data), limit)
+    return data
+
+
+def _legacy_encoding(data: bytes) -> str:
+    high = bytes(sorted(set(data) - set(range(128))))
+    for encoding in ("cp1252", "mac_roman", "cp850"):
+        if all(character in _WESTERN for character in high.decode(encoding, "replace")):
+            return encoding
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(line for line in data[:MEGABYTE].splitlines() if not line.isascii())
+    best = from_bytes(sample, cp_isolation=["cp1252", "cp1250", "cp1251", "cp932", "gb18030"]).best()
+    return best.encoding if best else "latin-1"
+
+
+def decode(data: bytes) -> tuple[str, str]:
+    """The text with Unix line ends, and the encoding that it was in."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
+    head = data[:2000]
+    if not encoding and head.count(0) > len(head) // 4 and head.strip(b"\0"):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"the text is damaged at byte {error.start}. Save it again as UTF-8.") from None
+        encoding = _legacy_encoding(data)
+        text = data.decode(encoding, "replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text[:200]:
+        raise InputError("this is not a text file or an xlsx workbook. Export it as CSV from the program that made it.")
+    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\0", "\ufffd")):
+        text = text.replace(old, new)
+    return text, encoding or "utf-8"
