@@ -23,6 +23,7 @@ def one_tower(seed):
     rng = np.random.default_rng(10_000 + seed)
     tower = Tower(
         date(2024, 1, 1) + timedelta(days=int(rng.integers(365))),
+        id=f"tower-{seed}",
         storeys=int(rng.integers(7, 19)),
         columns=3,
         days_per_storey=int(rng.integers(6, 15)),

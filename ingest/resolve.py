@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ingest.readings import Readings, Rejected, from_microseconds
 from models.days import MICROSECONDS_PER_DAY
@@ -102,7 +103,7 @@ class Resolver:
         example = STORED_UNITS[sensor.kind]
         return _Rule(sensor, problem=f'"{text[:40]}" is not a unit for {sensor.kind}. Use one such as {example}, or declare a scale.')
 
-    def resolve(self, readings: Readings, now: int) -> Resolved:
+    def resolve(self, readings: Readings, now: int | NDArray[np.int64]) -> Resolved:
         """Sort readings into accepted, rejected and unknown. `now` is the time of receipt in microseconds."""
         (name_codes, names), (unit_codes, units) = pd.factorize(readings.sensor), pd.factorize(readings.unit)
         pairs, which = np.unique(name_codes * max(len(units), 1) + unit_codes, return_inverse=True)
@@ -118,7 +119,7 @@ class Resolver:
         good &= (earliest <= readings.time) & (readings.time <= now + CLOCK_SLACK)
         is_known = known[which] > 0
         rejected = [
-            self._refusal(rules[which[index]], readings, index, value[index], now)
+            self._refusal(rules[which[index]], readings, index, value[index], earliest)
             for index in np.flatnonzero(is_known & ~good)
         ]
         ids = np.array([rule.sensor.id if rule.sensor else "" for rule in rules], object)
@@ -126,7 +127,7 @@ class Resolver:
         accepted = Readings(ids[which], readings.time, value, stored_units[which], readings.line, readings.error)
         return Resolved(accepted if good.all() else accepted[good], rejected, readings[~is_known])
 
-    def _refusal(self, rule: _Rule, readings: Readings, index: int, value: float, now: int) -> Rejected:
+    def _refusal(self, rule: _Rule, readings: Readings, index: int, value: float, earliest: float) -> Rejected:
         assert rule.sensor is not None
         raw, time, (low, high) = readings.value[index], int(readings.time[index]), POSSIBLE[rule.sensor.kind]
         if not np.isfinite(raw) or raw in FAULT_CODES or (raw in HIGH_FAULT_CODES and not low <= value <= high):
@@ -136,7 +137,7 @@ class Resolver:
         elif not low <= value <= high:
             unit = STORED_UNITS[rule.sensor.kind]
             kind, reason = "impossible", f"{value:g} {unit} is outside the possible {low:g} to {high:g}. Check the sensor and unit."
-        elif time > now:
+        elif time > earliest:
             kind, reason = "time", f"{from_microseconds(time):%Y-%m-%d %H:%M} UTC is in the future. Check the clock and time zone."
         else:
             kind, reason = "time", f"{from_microseconds(time):%Y-%m-%d} is years before the building. Set the logger's clock."

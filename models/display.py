@@ -47,6 +47,16 @@ class Display:
         digits = f"{whole}-{part}" if whole and part else str(fraction)
         return f"{'-' if mm < 0 else ''}{digits} in"
 
+    def reading(self, kind: str, value: float) -> str:
+        """A stored reading of a sensor of this kind."""
+        if kind == "elevation":
+            return f"{value / (12 * INCH):.4f} ft" if self.us else f"{value / 1000:.4f} m"
+        if kind == "displacement":
+            return f"{value / INCH:.4f} in" if self.us else f"{value:.2f} mm"
+        if kind == "temperature":
+            return f"{value * 1.8 + 32:.1f} °F" if self.us else f"{value:.1f} °C"
+        return f"{value:.1f} %"
+
     def round_up(self, mm: float) -> float:
         """Up to the next size that a crew can set: a whole millimetre or 1/16 in."""
         step = INCH / 16 if self.us else 1.0

@@ -75,7 +75,7 @@ _KINDS = {
 _SPELLINGS = {"%": "percent", "°": "deg", "*": "deg", "ω": "ohm", "μ": "u", '"': "inch", "'": "ft"}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _MIXED = rf"(?:(?:\d+[ -]+)?\d+/\d+|{_NUMBER})"
-_FEET_INCHES = re.compile(rf"([+-]?)(\d+) ?(?:'|ft\.?|feet)[ -]*({_MIXED}) ?(?:\"|in\.?|inch|inches)?", re.I)
+_FEET_INCHES = re.compile(rf"([+-]?)(\d+) ?(?:'|ft(?!2$)\.?|feet)[ -]*({_MIXED}) ?(?:\"|in\.?|inch|inches)?", re.I)
 _QUANTITY = re.compile(rf"([+-]?) ?({_MIXED}) ?(\D.*)?")
 
 

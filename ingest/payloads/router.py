@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from paho.mqtt.client import topic_matches_sub
 from pydantic_core import from_json
 
@@ -109,7 +110,7 @@ class Router:
         named = [(gateway.prefix + name, time, value, unit) for name, time, value, unit in fields]
         return [found for found in named if self._resolvers[site.id].sensor(found[0]) or not _ignores(gateway, found[0])]
 
-    def decode(self, messages: Sequence[Message], now: int) -> dict[str, Decoded]:
+    def decode(self, messages: Sequence[Message]) -> dict[str, Decoded]:
         """Never raises on a bad message: whatever cannot be used comes back with its reason."""
         samples: dict[str, list[Sample]] = defaultdict(list)
         decoded: dict[str, Decoded] = defaultdict(Decoded)
@@ -123,9 +124,10 @@ class Router:
                     samples[site.site.id] += [(*found, index) for found in self._fields(message, site, gateway, sensor)]
                 except InputError as error:
                     decoded[site.id].rejected.append(Rejected(index, str(error), sensor))
+        received = np.array([message.received for message in messages], np.int64)
         for name, found in samples.items():
-            resolver = self._resolvers[name]
-            resolved = resolver.resolve(Readings.of(found), now)
+            resolver, readings = self._resolvers[name], Readings.of(found)
+            resolved = resolver.resolve(readings, received[readings.line])
             decoded[name].accepted = resolved.accepted
             decoded[name].rejected += resolved.rejected + [
                 Rejected(int(line), resolver.advice(sensor), sensor, "unknown_sensor")

@@ -1,5 +1,7 @@
 """Reading a site file, with the schedules that it names."""
 
+import hashlib
+import json
 import re
 import tomllib
 from dataclasses import dataclass
@@ -22,6 +24,15 @@ class SiteFile:
     site: Site
     tables: dict[str, Any]
     paths: list[Path]
+
+    @property
+    def json(self) -> str:
+        return json.dumps(self.tables, default=lambda moment: moment.isoformat())
+
+    @property
+    def version(self) -> str:
+        """A digest of the content. Comments and layout do not change it."""
+        return hashlib.sha256(self.json.encode()).hexdigest()[:12]
 
 
 def _toml(text: str) -> dict[str, Any]:

@@ -128,7 +128,7 @@ def _outlook(joint: Joint, position: Array, days: Array, now: int) -> _Outlook:
 
 def _setting_action(site: Site, joint: Joint, outlook: _Outlook, live: float, state: str) -> str:
     plate, length = site.display.plate, site.display.length
-    closing, opening = (plate(site.display.round_up(need)) for need in outlook.needed)
+    closing, opening = (plate(site.display.round_up(max(need, 0.01))) for need in outlook.needed)
     verdict = "is enough" if state == "ok" else f"runs out with a chance of {chance(outlook.probability)}"
     extra = f", plus {length(abs(live))} for live load" if abs(live) >= 0.05 else ""
     return (

@@ -95,6 +95,10 @@ class Curves:
     modelled: dict[str, Array]
     measured: dict[str, Array]
 
+    def joint_on(self, joint: str, day: float) -> float:
+        """A joint's expected travel used on any day."""
+        return float(np.interp(day, self.days, self.joints[joint][0]))
+
     def to_bytes(self) -> bytes:
         arrays: dict[str, Array] = {"days": self.days}
         for group in _GROUPS:

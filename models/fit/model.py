@@ -33,6 +33,7 @@ _WETTING_SPREAD = 1.0
 _UNLISTED_SEATING = 0.25
 _MOST_SURPRISES = 8
 _NUDGE = 0.02
+_DAMP_DAYS = 60.0
 _COLUMN_RATES = ("drying_rate", "section_drying_rate")
 # Passing weather reaches only the skin, which the heart of the member restrains.
 _SKIN_MODES = 1 / (1 + MODE_DAYS / 10)
@@ -147,6 +148,7 @@ class Model:
             ("service_moisture", "level_service"): outdoors - 1,
             ("indoor_swing",): (outdoors - 1) * waves[1],
             ("indoor_swing_lag",): (outdoors - 1) * waves[2],
+            ("lingering_damp",): (outdoors - 1) * np.exp(-np.maximum(days - exposure.enclosed[:, None], 0) / _DAMP_DAYS),
             ("outdoor_moisture",): -outdoors * unmeasured,
         }
         shifted = [Term("air", shape, (), shifts, 0.0) for shifts, shape in shapes.items()]
@@ -265,7 +267,7 @@ class Model:
         section = replace((None if in_bearing else member.section) or member.seats[0].section, depth=pin.depth)
         rates = ("drying_rate", "bearing_drying_rate") if in_bearing else ("drying_rate",)
         weights, nudged = (-mode_weights(section, self._rate(*rates) * float(np.exp(n)))[None] for n in (0, _NUDGE))
-        start = Term("moisture", np.ones((1, len(columns))), (), _INSTALLED, climate.exposure.installed)
+        start = Term("moisture", np.ones((1, len(columns))), (), (*_INSTALLED, "pin_offset"), climate.exposure.installed)
         return [start, *self._drying("moisture", climate, weights, nudged, (np.array([row]), columns), (), rates)]
 
     def air_terms(self, row: int, days: Array) -> list[Term]:

@@ -53,6 +53,8 @@ PARAMETERS = (
     Parameter("service_moisture", "Moisture in service", 0.0, 1.5, "points"),
     Parameter("future_moisture", "Change of service moisture after the last reading", 0.0, 0.5, "points"),
     Parameter("sorption_offset", "Timber's moisture over the air's equilibrium value", 0.0, 0.8, "points"),
+    Parameter("pin_offset", "Error that all moisture pins share", 0.0, 0.7, "points"),
+    Parameter("lingering_damp", "Indoor moisture from wet trades, fading after enclosure", 0.0, 1.0, "points"),
     Parameter("outdoor_moisture", "Outdoor moisture on days not measured", 0.0, 2.0, "points"),
     Parameter("shelter", "Share of outdoor wetting kept off the timber", 0.0, 0.25, "added"),
     Parameter("indoor_swing", "Indoor moisture, summer over yearly mean", 0.0, 0.8, "points"),

@@ -21,8 +21,8 @@ def installed_on(site: Site, sensor: Sensor) -> float:
 
 
 def read_sensor(site: Site, truth: Truth, sensor: Sensor, days: Array, rng: np.random.Generator) -> Array:
-    """Readings in stored units. A sensor's zero and bias depend on its id alone, so later calls carry on."""
-    row, own = site.row(sensor.level), np.random.default_rng(zlib.crc32(sensor.id.encode()))
+    """Readings in stored units. A sensor's zero and bias depend on its id and site alone, so later calls carry on."""
+    row, own = site.row(sensor.level), np.random.default_rng(zlib.crc32(f"{site.id} {sensor.id}".encode()))
     if sensor.is_movement:
         height = 20_000 + sum(level.height for level in site.levels[:row]) if sensor.kind == "elevation" else 0
         true = height + own.uniform(20, 40) - seen_by(sensor, row, truth.storeys[sensor.stack or ""])

@@ -1,0 +1,71 @@
+"""What surrounds every page: the signed-in person, the site's name, and how fresh things are."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from html import escape
+
+import streamlit as st
+
+from dashboard.widgets import STYLE, card, show_outcome, text
+from monitor import Desk, SiteView
+from monitor.api import person_for
+from monitor.clock import SECOND, duration
+from monitor.store import Database
+
+_POLL_SECONDS = 2
+# Live readings would otherwise redraw the page under the reader's hands every few seconds.
+_LEAST_SECONDS_BETWEEN_REDRAWS = 6
+
+
+@st.cache_resource(show_spinner=False)
+def _database(url: str) -> Database:
+    return Database(url, create=False)
+
+
+def _desk() -> Desk:
+    """Checked on every run, so that a revoked token sees no more even on a page left open."""
+    database = _database(st.secrets["timberwatch"]["database"])
+    person = person_for(database, st.context.headers, st.context.cookies)
+    if person is None:
+        if st.session_state.pop("was_signed_in", False):
+            st.rerun()
+        st.html('<p>You are no longer signed in. <a href="/signin" target="_self">Sign in again</a>.</p>')
+        st.stop()
+    st.session_state["was_signed_in"] = True
+    return Desk(database, person)
+
+
+def _ago(moment: datetime) -> str:
+    return f"{duration((datetime.now(UTC) - moment).total_seconds() * SECOND)} ago"
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _freshness(view: SiteView, drawn: float) -> None:
+    now, shown = _desk().freshness(), view.freshness
+    has_news = shown is not None and (now.assessed, now.last_alert_change) != (shown.assessed, shown.last_alert_change)
+    if has_news and time.monotonic() - drawn > _LEAST_SECONDS_BETWEEN_REDRAWS:
+        st.rerun()
+    display = view.site.display
+    parts = [f"Last reading {_ago(now.last_reading)} ({display.time(now.last_reading)})." if now.last_reading else "No reading yet."]
+    if view.assessed:
+        parts.append(f"Assessed {_ago(view.assessed.result.as_of)}{'' if now.is_current and not has_news else '; an update is on its way'}.")
+    text(" ".join([*parts, f"Times are in {view.site.site.timezone}."]), quiet=True)
+    for problem in now.problems:
+        card("urgent", problem)
+
+
+def draw_page(title: str, draw: Callable[[Desk, SiteView], None]) -> None:
+    st.html(STYLE)
+    desk = _desk()
+    view = desk.view()
+    with st.sidebar:
+        text(f"{desk.person.name} ({desk.person.role})", quiet=True)
+        st.link_button("Field page", "/field", width="stretch")
+        st.html('<form method="post" action="/signout"><button class="tw-link">Sign out</button></form>')
+    badge = '<span class="tw-badge">Simulated data</span>' if view.site.site.simulated else ""
+    st.html(f'<h1 class="tw-title">{escape(title)} <small>{escape(view.site.site.name)}</small> {badge}</h1>')
+    _freshness(view, time.monotonic())
+    with st.container():  # Always there, so that the page below keeps its place and its state.
+        show_outcome()
+    draw(desk, view)

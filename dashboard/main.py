@@ -1,0 +1,25 @@
+"""The dashboard's script: who is looking, how fresh the data is, and which page to draw."""
+
+from functools import partial
+
+import streamlit as st
+
+from dashboard.frame import draw_page
+from dashboard.views import alerts, building, data, joints, moisture, movement, overview, shims, trust, what_if
+
+PAGES = {
+    "Overview": overview.draw,
+    "Building": building.draw,
+    "Movement": movement.draw,
+    "Moisture": moisture.draw,
+    "Shims": shims.draw,
+    "Joints": joints.draw,
+    "Alerts": alerts.draw,
+    "Data": data.draw,
+    "Trust": trust.draw,
+    "What if": what_if.draw,
+}
+
+st.set_page_config("Timberwatch", layout="wide", initial_sidebar_state=200)
+pages = [st.Page(partial(draw_page, title, draw), title=title, url_path=title.lower().replace(" ", "-")) for title, draw in PAGES.items()]
+st.navigation(pages, expanded=True).run()

@@ -1,0 +1,55 @@
+"""Alerts, to acknowledge and comment on."""
+
+import streamlit as st
+
+from dashboard.widgets import attempt, card, table, text
+from monitor import Desk, SiteView
+from monitor.alerts import AlertEntry
+from monitor.present import tabulate
+
+_PAGE = 10
+_SNOOZE_HOURS = 24
+
+
+def _alert(desk: Desk, view: SiteView, alert: AlertEntry) -> None:
+    display, notes = view.site.display, []
+    notes.append(f"Since {display.time(alert.opened)}; {alert.trade}.")
+    notes += ["Stale: its sensors are silent."] * alert.stale
+    notes += [f"Acknowledged by {alert.acknowledged_by} on {display.time(alert.acknowledged)}."] if alert.acknowledged else ["Not acknowledged."]
+    notes += [f"Snoozed until {display.time(alert.snoozed_until)}."] if alert.snoozed_until else []
+    notes += [f"Action: {alert.action}"] if alert.action else []
+    card(alert.severity, f"{alert.severity.capitalize()}: {alert.title}", alert.message, " ".join(notes))
+    if desk.person.may("field"):
+        with st.form(f"alert {alert.id}", border=False, clear_on_submit=True, enter_to_submit=False), st.container(horizontal=True):
+            comment = st.text_input("Comment", placeholder="Comment", label_visibility="collapsed", key=f"comment {alert.id}")
+            pressed = [
+                st.form_submit_button("Acknowledge", type="primary", disabled=bool(alert.acknowledged)),
+                st.form_submit_button("Comment"),
+                st.form_submit_button("Snooze a day", disabled=not desk.person.may("engineer")),
+            ]
+        if pressed[0]:
+            attempt(lambda: desk.acknowledge(alert.id, comment), "Acknowledged.")
+        if pressed[1] and comment.strip():
+            attempt(lambda: desk.comment(alert.id, comment), "Comment added.")
+        if pressed[2]:
+            attempt(lambda: desk.snooze(alert.id, _SNOOZE_HOURS, comment), "Snoozed for a day.")
+    with st.expander("History"):
+        table(tabulate(display, desk.alert_history(alert.id), ["time", "what", "who", "text"]))
+
+
+def draw(desk: Desk, view: SiteView) -> None:
+    display, alerts = view.site.display, view.alerts
+    shown = st.radio("Show", ["Open", "Closed", "Messages sent"], horizontal=True, label_visibility="collapsed")
+    if shown == "Closed":
+        table(tabulate(display, desk.alerts("closed", 200), ["opened", "closed", "severity", "title", "message", "action"]), "No alert has closed yet.")
+    elif shown == "Messages sent":
+        if not view.site.recipients:
+            text("The site file names no [[recipients]], so alerts go only to MQTT.", quiet=True)
+        table(tabulate(display, desk.notifications(200), ["created", "recipient", "state", "attempts", "title", "problem"]), "No message yet.")
+    elif not alerts:
+        card("ok", "No alert is open.")
+    else:
+        page = st.number_input("Page", 1, -(-len(alerts) // _PAGE), width=160) if len(alerts) > _PAGE else 1
+        for alert in alerts[(page - 1) * _PAGE : page * _PAGE]:
+            with st.container(key=f"alert-{alert.id}", gap="xsmall"):
+                _alert(desk, view, alert)

@@ -1,0 +1,48 @@
+"""Joints by trade, and recording a reset."""
+
+import streamlit as st
+
+from dashboard.widgets import assessed_or_stop, attempt, card, chart, choose_horizon, download, table, text
+from monitor import Desk, SiteView
+from monitor.present import figures, tables
+
+_ALL = "All trades"
+_MOST_BARS = 20
+
+
+def _record(desk: Desk, view: SiteView, joint: str) -> None:
+    with st.form("reset"):
+        example = "1/4 in" if view.site.display.us else "6 mm"
+        amount = st.text_input("Closing travel given back", placeholder=f"{example}; negative if closed up; empty if set as when installed")
+        if st.form_submit_button("Record the reset", type="primary"):
+            event = {"kind": "joint_reset", "joint": joint, "amount": amount.strip() or None}
+            attempt(lambda: desk.record(event), f"Recorded a reset of {joint}. It is being assessed again.")
+
+
+def draw(desk: Desk, view: SiteView) -> None:
+    site, assessed = view.site, assessed_or_stop(view)
+    if not site.joints:
+        card("info", "This site has no joints yet.", "Add [[joints]] to the site file for façades, risers, partition heads and sills.")
+        return
+    chosen = st.selectbox("Trade", [_ALL, *dict.fromkeys(joint.trade for joint in site.joints)], width=320)
+    trade = None if chosen == _ALL else chosen
+    joints = tables.by_urgency(assessed.result.joints, trade)
+    table(tables.joint_table(site.display, assessed.result, trade, actions=False))
+    text(f"Closing is positive. Forecasts run to {site.display.date(assessed.result.at)}. Live load comes and goes on top, and is not in the chance of running out.", quiet=True)
+    with st.container(horizontal=True):
+        download(desk, "Download the schedule", "schedules/joints", trade)
+        download(desk, "Download the report", "report", trade)
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        chart(figures.travel_bars(site, joints[:_MOST_BARS]), "travel")
+    with right:
+        first, second = st.columns(2)
+        # The order and the first choice stay put while assessments change, so a reset lands on the joint that was chosen.
+        names, key = [joint.id for joint in site.joints if trade in (None, joint.trade)], f"joint of {chosen}"
+        st.session_state.setdefault(key, joints[0].id)
+        name = first.selectbox("Joint", names, key=key)
+        joint = next(joint for joint in joints if joint.id == name)
+        chart(figures.joint_history(site, assessed, name, choose_horizon(second, "3 years")), "joint")
+        card({"act": "urgent", "watch": "warning", "ok": "ok"}[joint.state], f"{name}: {joint.state}", joint.action)
+        if joint.installed and desk.person.may("field"):
+            _record(desk, view, name)

@@ -1,0 +1,36 @@
+"""How far to trust the numbers: the checklist, the parameters, the backtest and the working."""
+
+import streamlit as st
+
+from dashboard.widgets import assessed_or_stop, chart, choose_stack, levels_of, table, text
+from ingest.readings import from_microseconds
+from models import explain
+from monitor import Desk, SiteView
+from monitor.present import figures, tables, tabulate
+
+
+def draw(_desk: Desk, view: SiteView) -> None:
+    site, assessed, display = view.site, assessed_or_stop(view), view.site.display
+    result, (left, right) = assessed.result, st.columns(2, gap="large")
+    with left:
+        st.subheader("The fit's checklist")
+        table(tables.checklist_table(display, result))
+        cutoff = display.time(from_microseconds(assessed.cutoff))
+        text(f"Timberwatch {assessed.software}; site file version {assessed.site_version}; data cut-off {cutoff}.", quiet=True)
+    with right:
+        st.subheader("Fitted against prior")
+        chart(figures.parameter_ranges(site, result), "parameters")
+    with st.expander("Every parameter"):
+        table(tables.parameter_table(display, result))
+    st.subheader("Earlier forecasts against later readings")
+    scores = view.backtest.scores if view.backtest else []
+    table(tabulate(display, scores, tables.BACKTEST_COLUMNS, fine=True), "The backtest runs daily, once there are three weeks of gauge or survey readings.")
+
+    st.subheader("The working, with the site file's values")
+    first, second, third = st.columns(3)
+    stack = choose_stack(view, first)
+    level = second.selectbox("Level", levels_of(view, stack))
+    is_final = third.selectbox("For", ["Final values (hand method)", "Today"]) != "Today"
+    if st.toggle("Show the working"):
+        working = explain(site, stack, level, None if is_final else result.as_of)
+        table(tabulate(display, working.steps, ["name:Step", "formula", "working", "result", "source"]))

@@ -1,0 +1,115 @@
+"""Small parts that the pages share. Anything a user has typed goes through these, and never through Markdown."""
+
+from collections.abc import Callable, Sequence
+from html import escape
+from typing import Any
+from urllib.parse import urlencode
+
+import pandas as pd
+import streamlit as st
+
+from models import InputError
+from models.site import Timber
+from monitor import Desk, SiteView
+from monitor.present import Table
+from monitor.store.assessments import Assessed
+
+STYLE = """<style>
+[data-testid=stMainBlockContainer] { padding: 3rem 2rem 4rem; max-width: 1500px; }
+.tw-title { font-size: 1.9rem !important; padding: 0 !important; margin: 0; } .tw-title small { font-size: 1.1rem; font-weight: 400; margin: 0 .4em; }
+.tw-badge { font-size: .85rem; font-weight: 600; background: #e69f00; color: #000; padding: .2em .7em; border-radius: 1em; vertical-align: middle; white-space: nowrap; }
+.tw-text { margin: 0; overflow-wrap: anywhere; } .tw-quiet { opacity: .78; font-size: .9rem; }
+.tw-card { border-left: 6px solid #2b87c8; background: rgba(140,140,140,.11); padding: .6em 1em; border-radius: 4px; overflow-wrap: anywhere; }
+.tw-card p { margin: .15em 0 0; white-space: pre-line; } .tw-large { font-size: 1.2rem; }
+.tw-urgent { border-color: #d55e00; } .tw-warning { border-color: #e69f00; } .tw-ok { border-color: #009e73; }
+.tw-scroll { overflow: auto; max-height: 34rem; } .tw-table { border-collapse: collapse; width: 100%; font-size: .9rem; }
+.tw-table th, .tw-table td { padding: .3em .6em; border-bottom: 1px solid rgba(140,140,140,.3); text-align: left; vertical-align: top; }
+.tw-table th { vertical-align: bottom; } .tw-table .tw-number { text-align: right; } .tw-short { white-space: nowrap; } .tw-flag { font-weight: 700; color: #d55e00; }
+.tw-link { background: none; border: 0; padding: 0; text-decoration: underline; color: inherit; cursor: pointer; }
+</style>"""
+_FLAGS = ("act", "watch", "FAIL", "urgent", "silent", "never reported", "failed", "retrying", "held", "untied")
+_MOST_PLAIN_ROWS = 80
+_HORIZONS = {"3 months": 0.25, "1 year": 1.0, "3 years": 3.0, "Service life": 100.0}
+
+
+def text(words: str, *, quiet: bool = False) -> None:
+    st.html(f'<p class="tw-text{" tw-quiet" if quiet else ""}">{escape(words)}</p>')
+
+
+def card(severity: str, title: str, body: str = "", note: str = "", *, large: bool = False) -> None:
+    rest = "".join(f'<p class="{kind}">{escape(words)}</p>' for kind, words in (("", body), ("tw-quiet", note)) if words)
+    st.html(f'<div class="tw-card tw-{severity}{" tw-large" if large else ""}"><strong>{escape(title)}</strong>{rest}</div>')
+
+
+def table(shown: Table, empty: str = "") -> None:
+    """Short tables wrap their text; long ones get the scrolling grid with its search."""
+    if not shown.rows:
+        return text(empty, quiet=True) if empty else None
+    if len(shown.rows) > _MOST_PLAIN_ROWS:
+        st.dataframe(pd.DataFrame(shown.rows, columns=shown.headings), hide_index=True, height=480)
+        return None
+
+    def cells(tag: str, row: Sequence[str]) -> str:
+        kinds = [
+            f"{'tw-number ' * numeric}{'tw-short ' * (tag == 'td' and len(words) < 18)}{'tw-flag' * (words in _FLAGS)}"
+            for words, numeric in zip(row, shown.numeric, strict=True)
+        ]
+        return "<tr>" + "".join(f'<{tag} class="{kind}">{escape(words)}</{tag}>' for kind, words in zip(kinds, row, strict=True)) + "</tr>"
+
+    body = "".join(cells("td", row) for row in shown.rows)
+    st.html(f'<div class="tw-scroll"><table class="tw-table"><thead>{cells("th", shown.headings)}</thead><tbody>{body}</tbody></table></div>')
+    return None
+
+
+def chart(figure: Any, key: str, empty: str = "") -> None:
+    if figure is None:
+        text(empty, quiet=True)
+    else:
+        st.plotly_chart(figure, key=key, config={"displaylogo": False, "modeBarButtonsToRemove": ["sendChartToCloud", "select2d", "lasso2d"]})
+
+
+def assessed_or_stop(view: SiteView) -> Assessed:
+    if view.assessed is None:
+        card("info", "There is no assessment yet.", "The first is under way, and will appear here by itself.")
+        st.stop()
+    return view.assessed
+
+
+def choose_stack(view: SiteView, where: Any = st, *, timber_only: bool = False) -> str:
+    """The best-instrumented stack is offered first."""
+    site = view.site
+    names = [s.name for s in site.stacks if not timber_only or any(isinstance(site.materials[storey.material], Timber) for storey in s.storeys)]
+    placed = [sensor.stack for sensor in site.sensors]
+    if not names:
+        text("This site has no timber stack.", quiet=True)
+        st.stop()
+    return str(where.selectbox("Stack", names, names.index(max(names, key=placed.count))))
+
+
+def levels_of(view: SiteView, stack: str) -> list[str]:
+    return [view.site.level_name(row) for row in view.site.storeys(view.site.stack(stack))]
+
+
+def choose_horizon(where: Any = st, default: str = "1 year") -> float:
+    return _HORIZONS[where.selectbox("Look ahead", list(_HORIZONS), list(_HORIZONS).index(default))]
+
+
+def download(desk: Desk, label: str, route: str, trade: str | None = None) -> None:
+    """Through the API, where the token's site is checked. Streamlit's own downloads are open to any token."""
+    st.link_button(label, f"/api/v1/sites/{desk.person.site}/{route}{'?' + urlencode({'trade': trade}) if trade else ''}")
+
+
+def attempt(action: Callable[[], object], done: str | None = None) -> None:
+    """Do what a button asked for. Success redraws the page; a refusal is shown in place."""
+    try:
+        outcome = action()
+    except InputError as error:
+        card("urgent", "Not saved.", str(error))
+        return
+    st.session_state["done"] = done or str(outcome)
+    st.rerun()
+
+
+def show_outcome() -> None:
+    if done := st.session_state.pop("done", None):
+        card("ok", done)

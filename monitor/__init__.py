@@ -1,0 +1,28 @@
+"""The running system: store, assessments, alerts, API, field page, reports and command line."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from monitor.assessing import assess_files
+    from monitor.desk import Desk, open_desk
+    from monitor.present.report import report_html
+    from monitor.present.view import SiteView
+    from monitor.records import ImportOptions
+
+__all__ = ["Desk", "ImportOptions", "SiteView", "assess_files", "open_desk", "report_html"]
+_HOMES = {
+    "Desk": "desk",
+    "ImportOptions": "records",
+    "SiteView": "present.view",
+    "assess_files": "assessing",
+    "open_desk": "desk",
+    "report_html": "present.report",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """These load on first use, so that `timberwatch --help` does not wait for pandas."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'monitor' has no attribute {name!r}")
+    return getattr(import_module(f"monitor.{_HOMES[name]}"), name)

@@ -1,0 +1,6 @@
+"""Alerts: what raises them, their life cycle, and their delivery."""
+
+from monitor.alerts.lifecycle import AlertEntry, acknowledge, alert_history, comment_on, list_alerts, snooze
+from monitor.alerts.outbox import list_notifications
+
+__all__ = ["AlertEntry", "acknowledge", "alert_history", "comment_on", "list_alerts", "list_notifications", "snooze"]

@@ -1,0 +1,96 @@
+"""Messages wait in the database, written in the same transaction as the alert that they tell of."""
+
+import json
+import re
+import secrets
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from sqlmodel import Session, col, select
+
+from ingest.readings import from_microseconds
+from models.display import counted
+from models.results import Result
+from models.site import Recipient, Site
+from monitor.alerts.condition import rank
+from monitor.store.database import insert_new
+from monitor.store.tables import Alert, Notification
+
+DIGEST_HOUR = 7
+_MOST_LISTED = 50
+
+
+class NotificationEntry(Result):
+    """`state` is sent, waiting, retrying or failed."""
+
+    recipient: str
+    title: str
+    created: datetime
+    state: str
+    attempts: int
+    problem: str | None
+
+
+def _row(site: Site, recipient: str, severity: str, title: str, body: str, now: int, **rest: str) -> dict[str, Any]:
+    row = {"site": site.id, "id": secrets.token_hex(8), "topic": None, "created": now, "due": now, "attempts": 0}
+    return row | {"recipient": recipient, "severity": severity, "title": " ".join(title.split()), "body": body} | rest
+
+
+def _wants(recipient: Recipient, alert: Alert) -> bool:
+    trades = recipient.trades and [trade.casefold() for trade in recipient.trades]
+    return rank(alert.severity) >= rank(recipient.severity) and (not trades or alert.trade.casefold() in trades)
+
+
+def _listing(news: Sequence[tuple[str, Alert]]) -> str:
+    ordered = sorted(news, key=lambda item: -rank(item[1].severity))
+    parts = [f"{why} ({alert.severity}): {alert.title}\n{alert.message}" for why, alert in ordered[:_MOST_LISTED]]
+    return "\n\n".join(parts + ([f"And {len(news) - _MOST_LISTED} more on the dashboard."] if len(news) > _MOST_LISTED else []))
+
+
+def announce(session: Session, site: Site, news: Sequence[tuple[str, Alert]], now: int) -> None:
+    """One message to each recipient, and one to each trade's topic, however many alerts there are."""
+    rows = []
+    for recipient in site.recipients:
+        if mine := [(why, alert) for why, alert in news if _wants(recipient, alert)]:
+            why, worst = max(mine, key=lambda item: rank(item[1].severity))
+            title = f"{site.title}: {'' if why == 'New' else f'{why}: '}{worst.title}"
+            more = f", and {counted(len(mine) - 1, 'more alert')}" if len(mine) > 1 else ""
+            rows.append(_row(site, recipient.name, worst.severity, title + more, _listing(mine), now))
+    for trade, severity in sorted({(alert.trade, alert.severity) for _, alert in news}):
+        told = [
+            alert.model_dump(include={"id", "kind", "subject", "severity", "trade", "title", "message"})
+            | {"event": why.lower(), "opened": from_microseconds(alert.opened).isoformat()}
+            for why, alert in news
+            if (alert.trade, alert.severity) == (trade, severity)
+        ]
+        topic = f"timberwatch/{site.id}/alerts/{re.sub('[/+#]', '_', trade.casefold())}/{severity}"
+        body = json.dumps({"site": site.id, "simulated": site.site.simulated, "alerts": told})
+        rows.append(_row(site, "MQTT", severity, told[0]["title"], body, now, topic=topic))
+    insert_new(session, Notification, rows)
+
+
+def queue_digests(session: Session, site: Site, alerts: Sequence[Alert], now: int) -> None:
+    """Once each morning, even with nothing open, so that no news is known to be good news."""
+    local, rows = site.display.local(from_microseconds(now)), []
+    for recipient in site.recipients:
+        if recipient.digest and local.hour >= DIGEST_HOUR:
+            mine = [("Acknowledged" if a.acknowledged else "Open", a) for a in alerts if _wants(recipient, a)]
+            title = f"{site.title}: {counted(len(mine), 'open alert')} on {site.display.date(local)}"
+            body = _listing(mine) or "Nothing is open for you."
+            rows.append(_row(site, recipient.name, "info", title, body, now, id=f"digest {local.date()} {recipient.name}"))
+    insert_new(session, Notification, rows)
+
+
+def list_notifications(session: Session, site: str, limit: int = 100, offset: int = 0, *, failing: bool = False) -> list[NotificationEntry]:
+    query = select(Notification).where(Notification.site == site).order_by(col(Notification.created).desc())
+    if failing:
+        query = query.where(col(Notification.due).is_not(None), Notification.attempts > 0)
+    return [
+        NotificationEntry(
+            **row.model_dump(include={"recipient", "title", "attempts", "problem"}),
+            created=from_microseconds(row.created),
+            state="sent" if row.sent else "failed" if row.due is None else "retrying" if row.attempts else "waiting",
+        )
+        for row in session.exec(query.limit(limit).offset(offset))
+    ]

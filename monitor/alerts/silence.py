@@ -1,0 +1,88 @@
+"""Sensors and loggers that have stopped, or never started."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ingest.readings import from_microseconds
+from models.display import counted, some
+from models.site import Sensor, Site
+from monitor import clock
+from monitor.alerts.condition import MONITORING, Condition
+from monitor.store.tables import SiteState
+
+MISSED_READINGS = 3
+_SURVEY_INTERVAL = 15 * clock.DAY
+_TIME_TO_INSTALL = 7 * clock.DAY
+# When one sensor is found silent, those this far toward their own limit probably stopped with it.
+_STOPPED_TOGETHER = 0.6
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """A sensor's latest reading, and how long it may be quiet from `since` (that reading, or when it was due to start)."""
+
+    sensor: Sensor
+    last: int | None
+    value: float | None
+    since: int
+    patience: int
+
+    def overdue(self, now: int) -> float:
+        """1 or more once it is silent."""
+        return (now - self.since) / self.patience
+
+
+def pulses(site: Site, state: SiteState, recent: pd.DataFrame, now: int) -> dict[str, Pulse]:
+    """For each sensor in service. Without a declared `interval`, its recent spacing is used, and at least a day allowed."""
+    rows_of, found = recent.groupby("sensor").indices, {}
+    lasts, values = recent["last"].to_numpy(), recent["last_value"].to_numpy()
+    for sensor in site.sensors:
+        if sensor.retired and site.day(sensor.retired) * clock.DAY < now:
+            continue
+        rows = np.asarray(rows_of.get(sensor.id, []), int)
+        usual = _SURVEY_INTERVAL if sensor.kind == "elevation" else clock.DAY
+        if len(rows) > 2:
+            is_frequent = recent["count"].to_numpy()[rows].mean() > 3 and sensor.kind != "elevation"
+            usual = clock.DAY // MISSED_READINGS if is_frequent else max(int(np.median(np.diff(lasts[rows]))), usual)
+        patience = MISSED_READINGS * (round(sensor.interval * clock.DAY) if sensor.interval else usual)
+        if len(rows):
+            found[sensor.id] = Pulse(sensor, int(lasts[rows[-1]]), float(values[rows[-1]]), int(lasts[rows[-1]]), patience)
+            continue
+        built = site.milestones[site.row(sensor.level)].get("erected", site.start) * clock.DAY + _TIME_TO_INSTALL
+        due = site.day(sensor.installed) * clock.DAY if sensor.installed else built
+        found[sensor.id] = Pulse(sensor, None, None, max(round(due), state.first_seen), patience)
+    return found
+
+
+def silence_conditions(site: Site, all_pulses: Mapping[str, Pulse], listened_until: int, already_open: set[str]) -> Iterator[Condition]:
+    """Silence is judged only up to the moment when the ingest last had no backlog."""
+    silent = {name for name, pulse in all_pulses.items() if pulse.overdue(listened_until) >= 1}
+    is_news = any(not {name, f"logger {all_pulses[name].sensor.logger}"} & already_open for name in silent)
+    quiet = {name: pulse for name, pulse in all_pulses.items() if pulse.overdue(listened_until) >= _STOPPED_TOGETHER}
+    by_logger = defaultdict(list)
+    for name, pulse in all_pulses.items():
+        if pulse.sensor.logger and pulse.since <= listened_until:
+            by_logger[pulse.sensor.logger].append(name)
+
+    def heard(pulse: Pulse) -> str:
+        if pulse.last is None:
+            return f"No reading has ever arrived; one was due by {site.display.date(from_microseconds(pulse.since))}."
+        return f"The last reading was on {site.display.time(from_microseconds(pulse.last))}."
+
+    for logger, names in by_logger.items():
+        if len(names) > 1 and all(name in quiet for name in names):
+            latest = max((quiet.pop(name) for name in names), key=lambda pulse: pulse.last or 0)
+            message = f"{counted(len(names), 'sensor')}: {some(names)}. {heard(latest)} Check its power and connection today."
+            raises = bool(silent.intersection(names))
+            yield Condition("silent", f"logger {logger}", "warning", MONITORING, f"Logger {logger} is silent", message, raises=raises)
+    for name, pulse in quiet.items():
+        place = " ".join(filter(None, (pulse.sensor.stack, pulse.sensor.level))) or "outdoors"
+        is_mark = pulse.sensor.kind == "elevation"
+        title = f"Sensor {name} ({place}) {'has never reported' if pulse.last is None else 'is silent'}"
+        advice = "Include it in the next survey." if is_mark else "Check its power and wiring, or give it a retired date."
+        raises = name in silent or (is_news and not is_mark)
+        yield Condition("silent", name, "info" if is_mark else "warning", MONITORING, title, f"{heard(pulse)} {advice}", raises=raises)

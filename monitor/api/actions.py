@@ -1,0 +1,86 @@
+"""Routes for alerts and site events."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from models.site import EventKind
+from monitor.alerts.lifecycle import LONGEST_SNOOZE_HOURS, AlertEntry, HistoryEntry
+from monitor.alerts.outbox import NotificationEntry
+from monitor.api.common import Page, Paged, Reason, SiteDesk, site_router
+from monitor.records.events import EventEntry
+
+router = site_router("alerts and events")
+
+
+class Comment(BaseModel):
+    comment: Annotated[str, Field(max_length=2000)] = ""
+
+
+class Snooze(Comment):
+    hours: Annotated[float, Field(gt=0, le=LONGEST_SNOOZE_HOURS)]
+
+
+class SentEvent(BaseModel):
+    """The keys of the site file's `[[events]]`. With an `id`, sending it again changes nothing."""
+
+    model_config = ConfigDict(extra="forbid")
+    id: Annotated[str | None, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")] = None
+    kind: EventKind
+    time: Annotated[str | None, Field(description="ISO 8601; now if absent.")] = None
+    stack: str | None = None
+    level: str | None = None
+    milestone: str | None = None
+    thickness: Annotated[str | None, Field(examples=["6 mm"])] = None
+    joint: str | None = None
+    amount: Annotated[str | None, Field(description="Closing travel given back; negative for opening travel.")] = None
+    sensor: str | None = None
+    until: str | None = None
+    note: str | None = None
+
+
+@router.get("/alerts")
+def list_alerts(desk: SiteDesk, paging: Paged, state: Literal["open", "closed", "all"] = "open") -> Page[AlertEntry]:
+    return paging.page(desk.alerts(state, *paging.window))
+
+
+@router.get("/alerts/{id}/history")
+def alert_history(desk: SiteDesk, id: int, paging: Paged) -> Page[HistoryEntry]:
+    limit, offset = paging.window
+    return paging.page(desk.alert_history(id)[offset : offset + limit])
+
+
+@router.post("/alerts/{id}/acknowledge")
+def acknowledge_alert(desk: SiteDesk, id: int, body: Comment | None = None) -> AlertEntry:
+    return desk.acknowledge(id, body.comment if body else "")
+
+
+@router.post("/alerts/{id}/comment")
+def comment_on_alert(desk: SiteDesk, id: int, body: Comment) -> AlertEntry:
+    return desk.comment(id, body.comment)
+
+
+@router.post("/alerts/{id}/snooze")
+def snooze_alert(desk: SiteDesk, id: int, body: Snooze) -> AlertEntry:
+    return desk.snooze(id, body.hours, body.comment)
+
+
+@router.get("/notifications")
+def list_notifications(desk: SiteDesk, paging: Paged) -> Page[NotificationEntry]:
+    """Messages sent, waiting and failed, newest first."""
+    return paging.page(desk.notifications(*paging.window))
+
+
+@router.get("/events")
+def list_events(desk: SiteDesk, paging: Paged) -> Page[EventEntry]:
+    return paging.page(desk.events(*paging.window))
+
+
+@router.post("/events")
+def record_event(desk: SiteDesk, event: SentEvent) -> EventEntry:
+    return desk.record(event.model_dump(exclude={"id"}), event.id)
+
+
+@router.post("/events/{id}/withdraw")
+def withdraw_event(desk: SiteDesk, id: str, body: Reason) -> EventEntry:
+    return desk.withdraw_event(id, body.reason)

@@ -1,0 +1,104 @@
+"""The FastAPI application: API, field page, and the dashboard mounted by path."""
+
+from collections.abc import Callable, Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CONTENT_TYPE_LATEST
+from sqlalchemy.exc import OperationalError
+
+from models import InputError
+from monitor.api import actions, readings, results, signin
+from monitor.api.common import own_desk
+from monitor.api.guard import DATABASE_AWAY, MOST_BODY_BYTES, REQUEST_BURST, REQUESTS_PER_SECOND, Guard, refusal
+from monitor.api.metrics import metrics_text
+from monitor.desk import NotAllowedError
+from monitor.field import routes as field
+from monitor.store import Database
+from monitor.store.assessments import software_version
+from monitor.store.database import storable
+from monitor.store.sites import site_ids
+
+_DESCRIPTION = (
+    "Send a token as `Authorization: Bearer TOKEN`. Values are metric and times are UTC. "
+    f"Limits: {REQUESTS_PER_SECOND} requests a second for each token after a burst of {REQUEST_BURST}, "
+    f"{MOST_BODY_BYTES // 1_000_000} MB or {readings.MOST_READINGS:,} readings a request, and 250 MB a file."
+)
+
+
+def _explain(_request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        problems = [f"{'.'.join(map(str, entry['loc']))}: {entry['msg']}" for entry in error.errors()[:10]]
+        return refusal(422, storable("; ".join(problems)))
+    if isinstance(error, OperationalError):
+        return refusal(503, DATABASE_AWAY, retry_after="5")
+    return refusal(403 if isinstance(error, NotAllowedError) else 400, storable(str(error)))
+
+
+def _dashboard(database: Database) -> Any:
+    import streamlit
+
+    package = find_spec("dashboard")
+    assert package and package.origin
+    return streamlit.App(Path(package.origin).with_name("main.py"), secrets={"timberwatch": {"database": database.url}})
+
+
+def create_app(
+    database: Database,
+    ingest_problem: Callable[[], str | None] = lambda: None,
+    received: Mapping[tuple[str, str], int] | None = None,
+    *,
+    with_api: bool = True,
+    with_dashboard: bool = True,
+) -> FastAPI:
+    """It keeps no state of its own. A worker without the API still answers for its health and metrics."""
+    pages = _dashboard(database) if with_api and with_dashboard else None
+    app = FastAPIOffline(
+        title="Timberwatch",
+        version=software_version(),
+        description=_DESCRIPTION,
+        docs_url="/api/docs",
+        redoc_url=None,
+        openapi_url="/api/openapi.json",
+        static_url="/api/docs-assets",
+        swagger_ui_parameters={"validatorUrl": None},
+        lifespan=pages.lifespan() if pages else None,
+    )
+    app.state.database = database
+    app.add_middleware(Guard, database=database)
+    for kind in (InputError, RequestValidationError, OperationalError):
+        app.add_exception_handler(kind, _explain)
+
+    @app.get("/api/health", tags=["health"], responses={503: {}})
+    def health() -> Response:
+        """200 once the store is open and the MQTT subscription stands. It needs no token."""
+        with database.read() as session:
+            site_ids(session)
+        problem = ingest_problem()
+        return JSONResponse({"status": problem or "ok"}, 503 if problem else 200)
+
+    @app.get("/metrics", include_in_schema=False)
+    def metrics(request: Request) -> Response:
+        return Response(metrics_text(own_desk(request), received or {}, not ingest_problem()), media_type=CONTENT_TYPE_LATEST)
+
+    for module in (readings, results, actions, signin, field) if with_api else ():
+        app.include_router(module.router)
+    if pages:
+        app.mount("/", _PagesOnly(pages))
+    return app
+
+
+class _PagesOnly:
+    """Streamlit answers any path with its page, which would hide a mistyped API address."""
+
+    def __init__(self, pages: Any) -> None:
+        self.pages = pages
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        is_api = scope["type"] == "http" and scope["path"].startswith("/api/")
+        await (refusal(404, "There is no such route for this method. See /api/docs.") if is_api else self.pages)(scope, receive, send)

@@ -1,0 +1,59 @@
+"""What all routes share."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import APIRouter, Depends, Path, Query, Request
+from fastapi.security import HTTPBearer
+from pydantic import BaseModel, Field
+
+from monitor.desk import Desk
+
+T = TypeVar("T")
+MOST_PER_PAGE = 10_000
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+class Page(BaseModel, Generic[T]):
+    """Send `next` back as `cursor` for the following page. It is null on the last."""
+
+    items: list[T]
+    next: str | None
+
+
+class Reason(BaseModel):
+    reason: Annotated[str, Field(min_length=1, max_length=2000)]
+
+
+@dataclass
+class Paging:
+    limit: Annotated[int, Query(ge=1, le=MOST_PER_PAGE)] = 100
+    cursor: Annotated[str, Query(pattern=r"^[0-9]{1,9}$")] = "0"
+
+    @property
+    def window(self) -> tuple[int, int]:
+        """One more than asked for, to see whether a page follows."""
+        return self.limit + 1, int(self.cursor)
+
+    def page(self, items: list[T]) -> Page[T]:
+        return Page(items=items[: self.limit], next=str(int(self.cursor) + self.limit) if len(items) > self.limit else None)
+
+
+def own_desk(request: Request) -> Desk:
+    return Desk(request.app.state.database, request.state.person)
+
+
+def _site_desk(request: Request, site: Annotated[str, Path(description="The site's id, which must be the token's.")]) -> Desk:
+    return own_desk(request)  # The guard has already compared `site` with the token's.
+
+
+SiteDesk = Annotated[Desk, Depends(_site_desk)]
+Paged = Annotated[Paging, Depends()]
+_REFUSALS: dict[int | str, dict[str, Any]] = {status: {"model": Problem} for status in (400, 401, 403, 404, 413, 422, 429, 503)}
+
+
+def site_router(tag: str) -> APIRouter:
+    return APIRouter(prefix="/api/v1/sites/{site}", tags=[tag], responses=_REFUSALS, dependencies=[Depends(HTTPBearer(auto_error=False))])

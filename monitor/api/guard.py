@@ -1,0 +1,121 @@
+"""ASGI middleware in front of everything, since FastAPI's dependencies do not reach a mounted Streamlit app."""
+
+import time
+from collections.abc import Mapping
+from urllib.parse import quote, urlsplit
+
+from sqlalchemy.exc import DBAPIError
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import HTTPConnection
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ingest.files import MOST_FILE_BYTES
+from ingest.text import MEGABYTE
+from monitor.store import Database, Person
+from monitor.store.tokens import identify
+
+MOST_BODY_BYTES = 5 * MEGABYTE
+REQUESTS_PER_SECOND = 20
+REQUEST_BURST = 600
+DATABASE_AWAY = "The database cannot be reached just now. Nothing was stored; try again."
+_PUBLIC = ("/api/health", "/signin")
+_SITES = "/api/v1/sites/"
+_HEADERS = {"x-content-type-options": "nosniff", "x-frame-options": "SAMEORIGIN", "referrer-policy": "same-origin"}
+
+
+def cookie_name(database: Database) -> str:
+    """Cookies ignore ports, so two servers on one machine need different names."""
+    return f"timberwatch_{database.installation}"
+
+
+def bearer(headers: Mapping[str, str]) -> str:
+    scheme, _, secret = headers.get("authorization", "").partition(" ")
+    return secret.strip() if scheme.casefold() == "bearer" else ""
+
+
+def person_for(database: Database, headers: Mapping[str, str], cookies: Mapping[str, str]) -> Person | None:
+    """Looked up on every request, so that revoking a token takes effect at once."""
+    secret = bearer(headers) or cookies.get(cookie_name(database))
+    if not secret:
+        return None
+    with database.read() as session:
+        return identify(session, secret)
+
+
+def is_from_here(connection: HTTPConnection) -> bool:
+    """Whether a browser sent this from one of our own pages. A page elsewhere cannot forge Origin."""
+    try:
+        return urlsplit(connection.headers.get("origin", "")).netloc == connection.headers.get("host", "?")
+    except ValueError:
+        return False
+
+
+def refusal(status: int, detail: str, **headers: str) -> Response:
+    return JSONResponse({"detail": detail}, status, {name.replace("_", "-"): value for name, value in headers.items()})
+
+
+class Guard:
+    """Checks the token, its site, the request's origin, its size and the rate, and puts the `person` in the state."""
+
+    def __init__(self, app: ASGIApp, database: Database) -> None:
+        self.app, self.database = app, database
+        self._allowances: dict[Person, tuple[float, float]] = {}
+
+    def _is_too_fast(self, person: Person) -> bool:
+        now = time.monotonic()
+        allowance, then = self._allowances.get(person, (REQUEST_BURST, now))
+        allowance = min(REQUEST_BURST, allowance + (now - then) * REQUESTS_PER_SECOND)
+        self._allowances[person] = allowance - (allowance >= 1), now
+        return allowance < 1
+
+    async def _objection(self, connection: HTTPConnection) -> Response | None:
+        scope, path = connection.scope, connection.scope["path"]
+        if path in _PUBLIC:
+            return None
+        try:
+            person = await run_in_threadpool(person_for, self.database, connection.headers, connection.cookies)
+        except DBAPIError:
+            return refusal(503, DATABASE_AWAY, retry_after="5")
+        if person is None:
+            if scope.get("method") == "GET" and "text/html" in connection.headers.get("accept", "") and not path.startswith("/api/"):
+                return RedirectResponse(f"/signin?next={quote(f'{path}?{connection.url.query}'.rstrip('?'))}", 303)
+            return refusal(401, "A valid token is needed. Send it as Authorization: Bearer TOKEN.", www_authenticate="Bearer")
+        if scope.get("method") not in ("GET", "HEAD") and not bearer(connection.headers) and not is_from_here(connection):
+            return refusal(403, "This request came from another site's page. Programs should send a Bearer token.")
+        if path.startswith(_SITES) and path.removeprefix(_SITES).partition("/")[0] != person.site:
+            return refusal(403, f'This token is for the site "{person.site}". Use a token made for the site in the address.')
+        if path.startswith("/api/") and self._is_too_fast(person):
+            return refusal(429, f"Over the limit of {REQUESTS_PER_SECOND} requests a second. Send readings in batches.", retry_after="1")
+        scope.setdefault("state", {})["person"] = person
+        return None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            return await self.app(scope, receive, send)
+        connection, received = HTTPConnection(scope), 0
+        is_upload = scope["path"].endswith("/imports") or scope["path"].startswith("/_stcore/upload_file/")
+        limit = 10_000 if scope["path"] in _PUBLIC else MOST_FILE_BYTES if is_upload else MOST_BODY_BYTES
+        too_large = f"The request is over the limit of {limit / MEGABYTE:g} MB. Send it in parts."
+        objection, length = await self._objection(connection), connection.headers.get("content-length", "")
+        if objection is None and length.isdigit() and int(length) > limit:
+            objection = refusal(413, too_large)
+
+        async def receive_within_limit() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit:
+                raise HTTPException(413, too_large)
+            return message
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        if objection and scope["type"] == "websocket":
+            return await send({"type": "websocket.close", "code": 1008})
+        return await (objection or self.app)(scope, receive_within_limit, send_with_headers)

@@ -1,0 +1,50 @@
+"""Prometheus metrics for one site."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector, CollectorRegistry
+
+from monitor.alerts import list_notifications
+from monitor.alerts.condition import SEVERITIES
+from monitor.desk import Desk
+from monitor.records import count_quarantine
+
+
+class _SiteCollector(Collector):
+    def __init__(self, desk: Desk, received: Mapping[tuple[str, str], int], is_healthy: bool) -> None:
+        self.desk, self.received, self.is_healthy = desk, received, is_healthy
+
+    def collect(self) -> Iterator[Metric]:
+        site, freshness = self.desk.person.site, self.desk.freshness()
+        with self.desk.database.read() as session:
+            waiting = sum(count_quarantine(session, site).values())
+            failing = len(list_notifications(session, site, 10_000, failing=True))
+        gauges = {
+            "healthy": ("Whether this process's store and subscription stand", self.is_healthy),
+            "last_reading_timestamp_seconds": ("Time of the newest reading", freshness.last_reading.timestamp() if freshness.last_reading else 0),
+            "assessment_timestamp_seconds": ("Time of the latest assessment", freshness.assessed.timestamp() if freshness.assessed else 0),
+            "problems": ("Failed or stale assessment, broken site file, failing delivery", len(freshness.problems)),
+            "quarantine_waiting": ("Entries waiting in quarantine", waiting),
+            "notifications_failing": ("Messages being retried", failing),
+        }
+        for name, (meaning, value) in gauges.items():
+            gauge = GaugeMetricFamily(f"timberwatch_{name}", meaning, labels=["site"])
+            gauge.add_metric([site], float(value))
+            yield gauge
+        alerts = GaugeMetricFamily("timberwatch_open_alerts", "Open alerts", labels=["site", "severity"])
+        counts = Counter(alert.severity for alert in self.desk.alerts())
+        for severity in SEVERITIES:
+            alerts.add_metric([site, severity], counts[severity])
+        readings = CounterMetricFamily("timberwatch_mqtt_readings", "Readings this process took from the broker", labels=["site", "outcome"])
+        for outcome in ("stored", "duplicate", "quarantined"):
+            readings.add_metric([site, outcome], self.received.get((site, outcome), 0))
+        yield from (alerts, readings)
+
+
+def metrics_text(desk: Desk, received: Mapping[tuple[str, str], int], is_healthy: bool) -> bytes:
+    registry = CollectorRegistry()
+    registry.register(_SiteCollector(desk, received, is_healthy))
+    return generate_latest(registry)

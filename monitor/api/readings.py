@@ -1,0 +1,129 @@
+"""Routes for readings, imports and the quarantine."""
+
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import Body, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.concurrency import run_in_threadpool
+
+from ingest.readings import to_microseconds
+from models.days import parse_moment
+from monitor.api.common import MOST_PER_PAGE, Page, Paged, Reason, SiteDesk, site_router
+from monitor.desk import StoredReading
+from monitor.present.view import SensorHealth
+from monitor.records import ImportOptions, ImportReport, Receipt
+from monitor.records.corrections import Replayed
+from monitor.records.imports import ImportEntry
+from monitor.records.quarantine import QuarantineEntry
+
+router = site_router("readings")
+MOST_READINGS = 10_000
+_FILE_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}}
+
+
+class SentReading(BaseModel):
+    """A bad time, value or unit puts that reading in quarantine, and does not stop the rest."""
+
+    model_config = ConfigDict(extra="allow")
+    sensor: Annotated[str, Field(max_length=200)]
+    time: Annotated[Any, Field(description="ISO 8601, or epoch seconds or milliseconds; now if absent.", examples=["2026-03-02T14:00:00Z"])] = None
+    value: Annotated[Any, Field(examples=[14.2])] = None
+    unit: Annotated[Any, Field(examples=["%"])] = None
+
+
+class Correction(Reason):
+    sensor: str
+    time: str
+    value: float
+    unit: str = ""
+
+
+class Upload(ImportOptions):
+    name: Annotated[str, Field(max_length=200)] = "upload"
+    dry_run: bool = False
+
+
+class Withdrawn(BaseModel):
+    readings: int
+
+
+@router.post("/readings")
+def send_readings(desk: SiteDesk, readings: Annotated[list[SentReading], Body(max_length=MOST_READINGS)]) -> Receipt:
+    """Everything is stored or in quarantine before the answer. Sending the same readings again adds nothing."""
+    return desk.send_readings([dict(reading) for reading in readings])
+
+
+@router.get("/readings")
+def list_readings(
+    desk: SiteDesk,
+    sensor: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    limit: Annotated[int, Query(ge=1, le=MOST_PER_PAGE)] = 1000,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,17}:[^\x00]+$")] = None,
+) -> Page[StoredReading]:
+    """By sensor and then time. `since` is inclusive and `until` exclusive."""
+    time, _, name = (cursor or "").partition(":")
+    start, end = (parse_moment(text) if text else None for text in (since, until))
+    found = desk.readings(sensor, start, end, (name, int(time)) if cursor else None, limit + 1)
+    last = found[limit - 1] if len(found) > limit else None
+    return Page(items=found[:limit], next=f"{to_microseconds(last.time)}:{last.sensor}" if last else None)
+
+
+@router.post("/readings/correct", status_code=204)
+def correct_reading(desk: SiteDesk, body: Correction) -> None:
+    """Replace one reading's value. The old one goes to the history."""
+    desk.correct_reading(body.sensor, parse_moment(body.time), body.value, body.unit, body.reason)
+
+
+@router.get("/sensors")
+def list_sensors(desk: SiteDesk, paging: Paged) -> Page[SensorHealth]:
+    """Each sensor in service, with its latest reading."""
+    limit, offset = paging.window
+    return paging.page(desk.health()[offset : offset + limit])
+
+
+@router.post("/imports", openapi_extra=_FILE_BODY)
+async def import_file(desk: SiteDesk, request: Request, upload: Annotated[Upload, Query()]) -> ImportReport:
+    """The request's body is the file itself."""
+    desk.require("field")
+    options = ImportOptions(**upload.model_dump(exclude={"name", "dry_run"}))
+    return await run_in_threadpool(desk.import_file, upload.name, await request.body(), options, dry_run=upload.dry_run)
+
+
+@router.get("/imports")
+def list_imports(desk: SiteDesk, paging: Paged) -> Page[ImportEntry]:
+    return paging.page(desk.imports(*paging.window))
+
+
+@router.get("/imports/{id}/file", response_class=Response)
+def download_original(desk: SiteDesk, id: int) -> Response:
+    name, content = desk.imported_file(id)
+    return Response(content, media_type="application/octet-stream", headers={"content-disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"})
+
+
+@router.post("/imports/{id}/withdraw")
+def withdraw_import(desk: SiteDesk, id: int, body: Reason) -> Withdrawn:
+    return Withdrawn(readings=desk.withdraw_import(id, body.reason))
+
+
+@router.get("/quarantine")
+def list_quarantine(desk: SiteDesk, paging: Paged) -> Page[QuarantineEntry]:
+    return paging.page(desk.quarantine(*paging.window))
+
+
+@router.post("/quarantine/replay")
+def replay_quarantine(desk: SiteDesk) -> Replayed:
+    return desk.replay()
+
+
+@router.post("/quarantine/{id}/accept", status_code=204)
+def accept_conflict(desk: SiteDesk, id: str, body: Reason) -> None:
+    """Let a conflicting value replace the stored one."""
+    desk.accept_conflict(id, body.reason)
+
+
+@router.post("/quarantine/{id}/dismiss", status_code=204)
+def dismiss_entry(desk: SiteDesk, id: str, body: Reason) -> None:
+    desk.dismiss(id, body.reason)

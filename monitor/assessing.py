@@ -1,0 +1,133 @@
+"""Running assessments: on files, or on the store. Both call the same `models.assess`."""
+
+import time
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from ingest import Readings, take_in
+from ingest.files import MOST_FILE_BYTES
+from ingest.readings import from_microseconds
+from ingest.text import read_bytes
+from models import InputError, Site, assess, backtest, summarise
+from models.display import counted, some
+from monitor import clock
+from monitor.alerts.review import review_assessment
+from monitor.records import ImportOptions
+from monitor.store import CurrentSite, Database, current_site
+from monitor.store.assessments import Assessed, latest_record, save_assessment, software_version
+from monitor.store.sites import set_state
+from monitor.store.summaries import daily_summaries, refresh_summaries
+
+# With nothing new, time alone still moves the programme on.
+REASSESS_AFTER = clock.HOUR
+
+
+def _moment(site: Site, when: date) -> int:
+    return round(site.day(when) * 86_400_000) * 1000
+
+
+def summarise_files(site: Site, files: Sequence[Path], options: ImportOptions, as_of: date | None = None) -> tuple[pd.DataFrame, list[str]]:
+    """Daily summaries of the readings in files, up to `as_of`, and warnings of all that was not used."""
+    parts, warnings, until = [], [], None if as_of is None else _moment(site, as_of)
+    for path in files:
+        try:
+            data, now = read_bytes(path, MOST_FILE_BYTES), max(clock.now(), until or 0)
+            intake = take_in(site, data, options.for_reader(), now, accept_misclosure=options.accept_misclosure)
+            if not len(intake.accepted) and (causes := [r.reason for r in intake.rejected[:1]] + [a for _, a in intake.unmatched.values()]):
+                raise InputError(f"none of its readings can be used. {causes[0]}")
+        except InputError as error:
+            raise error.within(str(path)) from None
+        parts.append(intake.accepted)
+        notes = list(intake.notices)
+        if intake.rejected:
+            first = intake.rejected[0]
+            notes.append(f"{counted(len(intake.rejected), 'value')} rejected, the first on line {first.line}: {first.reason}")
+        notes += [advice for _, advice in list(intake.unmatched.values())[:3]]
+        notes += [f"No sensor matches {some(list(intake.unmatched)[3:])} either."] if len(intake.unmatched) > 3 else []
+        warnings += [f"{path.name}: {note}" for note in notes]
+    readings = Readings.join(parts)
+    readings = readings if until is None else readings[readings.time <= until]
+    table = pd.DataFrame({"sensor": pd.factorize(readings.sensor)[0], "time": readings.time, "value": readings.value})
+    repeated = table.duplicated(["sensor", "time"]).to_numpy()
+    if repeated.any():
+        if conflicts := int((repeated & ~table.duplicated().to_numpy()).sum()):
+            warnings.append(f"{counted(conflicts, 'reading')} gave a second value for a sensor and time; the first is used.")
+        readings = readings[~repeated]
+    return summarise(readings.sensor, readings.time, readings.value, readings.error), warnings
+
+
+def assess_files(
+    site: Site, files: Sequence[Path | str] = (), as_of: date | None = None, at: date | None = None, options: ImportOptions | None = None
+) -> Assessed:
+    """The main job with no server. `as_of` defaults to the last reading, or to today if there is none."""
+    daily, warnings = summarise_files(site, [Path(file) for file in files], options or ImportOptions(), as_of)
+    now = clock.now()
+    as_of = as_of or (from_microseconds(daily["last"].max()) if len(daily) else from_microseconds(now).astimezone(site.zone).date())
+    result, curves = assess(site, daily, as_of, at)
+    result = result.model_copy(update={"warnings": result.warnings + warnings})
+    return Assessed(result, curves, now, _moment(site, as_of), "", software_version())
+
+
+def _assess_stored(database: Database, site: str) -> tuple[Assessed, CurrentSite, pd.DataFrame]:
+    cutoff = clock.now()
+    refresh_summaries(database, site)
+    with database.read() as session:
+        current, daily = current_site(session, site), daily_summaries(session, site)
+    # Devices' clocks may run a little ahead, and what they have recorded has happened.
+    events = [_moment(current.site, event.time) for event in current.site.events if event.kind != "exclusion"]
+    ahead = [moment for moment in (*events, daily["last"].max() if len(daily) else 0) if moment < cutoff + clock.HOUR]
+    result, curves = assess(current.site, daily, from_microseconds(max([clock.now(), *ahead]) + 1000))
+    result = result.model_copy(update={"warnings": [*result.warnings, *current.orphans]})
+    return Assessed(result, curves, clock.now(), cutoff, current.state.version, software_version()), current, daily
+
+
+def is_due(database: Database, site: str, *, paced: bool) -> bool:
+    """Whether the stored assessment is out of date. A `paced` site rests for longer than its last one took."""
+    with database.read() as session:
+        state, latest = current_site(session, site).state, latest_record(session, site)
+    if latest is None:
+        return True
+    age = clock.now() - latest.created
+    if paced and age < 2 * latest.seconds * clock.SECOND:
+        return False
+    return latest.changes != state.changes or age > REASSESS_AFTER or latest.software != software_version()
+
+
+def assess_site(database: Database, site: str, *, wait: bool = True) -> None:
+    """Assess a site from the store if it needs it, keep the result, and raise its alerts. A failure is recorded too."""
+    with database.claim(site, "assessment", wait=wait) as mine:
+        if not mine:
+            return
+        refresh_summaries(database, site)
+        if not is_due(database, site, paced=not wait):
+            return
+        started = time.monotonic()
+        try:
+            assessed, current, daily = _assess_stored(database, site)
+            with database.write() as session:
+                review_assessment(session, current, daily, assessed.result, assessed.created)
+                save_assessment(session, assessed, current.state, time.monotonic() - started)
+                set_state(session, site, assessment_problem=None)
+        except Exception as error:
+            with database.write() as session:
+                set_state(session, site, assessment_problem=f"{type(error).__name__}: {str(error)[:300]}")
+            raise
+
+
+def backtest_site(database: Database, site: str) -> None:
+    """Score the site's forecasts once a day, for the dashboard to show."""
+    with database.claim(site, "backtest") as mine:
+        with database.read() as session:
+            current = current_site(session, site)
+            if not mine or clock.now() - (current.state.backtested or 0) < (clock.DAY if current.state.backtest else 5 * clock.MINUTE):
+                return
+            daily = daily_summaries(session, site)
+        try:
+            scores = backtest(current.site, daily).model_dump_json()
+        except InputError:
+            scores = None  # The record is still too short.
+        with database.write() as session:
+            set_state(session, site, backtest=scores, backtested=clock.now())

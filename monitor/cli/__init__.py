@@ -1,0 +1,64 @@
+"""The command line. Each command imports what it needs when it runs, so that help is quick."""
+
+import os
+import sys
+
+import typer
+
+from monitor.cli import design, running, stored, upkeep
+
+__all__ = ["app", "main"]
+
+app = typer.Typer(
+    help="Vertical movement of mass-timber buildings: predict it, measure it, and act on it in time.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _module in (running, design, stored, upkeep):
+    app.add_typer(_module.commands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("timberwatch"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version.")) -> None:
+    """Options for every command."""
+
+
+def _fail(error: Exception) -> int:
+    from sqlalchemy.exc import OperationalError
+
+    from models.errors import InputError
+    from monitor.cli.output import say
+
+    if isinstance(error, InputError):
+        say(str(error), "Error: ")
+        return 2
+    if isinstance(error, OperationalError):
+        say(f"the database cannot be used ({str(error.orig).strip()}). Nothing was changed; try again.", "Error: ")
+        return 1
+    if isinstance(error, OSError) and error.filename:
+        say(f"{error.filename}: {error.strerror}. Check the path and its permissions.", "Error: ")
+        return 2
+    raise error
+
+
+def main() -> None:
+    # The matrices are small: more threads only contend, and would make the last digits differ between runs.
+    for library in ("OPENBLAS", "MKL", "OMP"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app()
+    except Exception as error:
+        sys.exit(_fail(error))

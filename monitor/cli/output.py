@@ -1,0 +1,91 @@
+"""Results to standard output; progress and warnings to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pydantic import BaseModel
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from models.display import Display
+from monitor.cli.options import Format
+from monitor.present.tables import Table, tabulate
+from monitor.records.export import write_csv
+
+_PIPED_WIDTH = 190
+
+
+def _printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+
+
+def say(text: str, prefix: str = "") -> None:
+    for line in _printable(text).splitlines():
+        print(prefix + line, file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(warning, "Warning: ")
+
+
+def show(text: str) -> None:
+    print(_printable(text))
+
+
+def show_table(title: str, table: Table) -> None:
+    if not table.rows:
+        return
+    drawn = RichTable(title=Text(_printable(title), "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, (heading, numeric) in enumerate(zip(table.headings, table.numeric, strict=True)):
+        widest = max(len(row[index]) for row in table.rows)
+        least = max([len(heading) // 3 + 1, *map(len, heading.split())])
+        width = max(widest, least) if widest < 22 else None
+        drawn.add_column(Text(heading), justify="right" if numeric else "left", width=width, min_width=None if width else 20, overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*(Text(_printable(text)) for text in row))
+    # Squeezing columns would cut numbers short, so a narrow terminal wraps whole lines instead.
+    needed = sum((column.width or 20) + 2 for column in drawn.columns)
+    Console(width=max(Console().width, needed) if sys.stdout.isatty() else max(_PIPED_WIDTH, needed)).print(drawn)
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    flat = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            flat |= {f"{key}.{inner}": part for inner, part in value.items()}
+        else:
+            flat[key] = json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+    return flat
+
+
+def show_csv(rows: Sequence[BaseModel], **extra: Any) -> None:
+    records = [_flat(row.model_dump(mode="json")) | extra for row in rows]
+    headings = list(dict.fromkeys(key for record in records for key in record))
+    write_csv(sys.stdout, headings, (tuple(record.get(key) for key in headings) for record in records))
+
+
+def show_data(form: Format, result: BaseModel, rows: Sequence[BaseModel], simulated: bool = False) -> bool:
+    """Print the result as JSON, or its `rows` as CSV. False if tables are wanted, which the caller then prints."""
+    if form == Format.json:
+        print(result.model_dump_json(indent=1))
+    elif form == Format.csv:
+        show_csv(rows, **({"note": "simulated"} if simulated else {}))
+    return form != Format.table
+
+
+def show_list(form: Format, display: Display, name: str, rows: Sequence[BaseModel], columns: Sequence[str]) -> None:
+    if form == Format.json:
+        print(json.dumps({name: [row.model_dump(mode="json") for row in rows]}, indent=1))
+    elif form == Format.csv:
+        show_csv(rows)
+    elif rows:
+        show_table(name.capitalize(), tabulate(display, rows, columns))
+    else:
+        say(f"No {name}.")

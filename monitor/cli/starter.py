@@ -1,0 +1,20 @@
+"""`init`: a site file to start from, with its dates set from today."""
+
+import re
+from datetime import date, timedelta
+from pathlib import Path
+
+from models import InputError
+
+_TEMPLATE = Path(__file__).with_name("starter.toml")
+
+
+def write_starter(folder: Path, today: date) -> Path:
+    path = folder / "site.toml"
+    if path.exists():
+        raise InputError(f"{path}: the file exists, and init never overwrites. Choose another folder.")
+    name = re.sub(r"[^a-z0-9]+", "-", folder.resolve().name.lower()).strip("-")[:60] or "my-site"
+    text = re.sub(r"TODAY([+-]\d+)", lambda days: str(today + timedelta(days=int(days[1]))), _TEMPLATE.read_text(encoding="utf-8"))
+    folder.mkdir(parents=True, exist_ok=True)
+    path.write_text(text.replace("SITE_ID", name), encoding="utf-8")
+    return path

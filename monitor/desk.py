@@ -1,0 +1,180 @@
+"""What one person may see and do on one site. The API, the dashboard and the command line all work through it."""
+
+import getpass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ingest.readings import from_microseconds, to_microseconds
+from ingest.sitefile import read_site_file
+from models import InputError, Site
+from models.days import to_time
+from models.results import Result
+from monitor import alerts, records
+from monitor.alerts.lifecycle import AlertEntry, HistoryEntry
+from monitor.alerts.outbox import NotificationEntry
+from monitor.present.view import Freshness, SensorHealth, SiteView, load_freshness, load_health, load_view
+from monitor.records.corrections import Replayed
+from monitor.records.events import EventEntry
+from monitor.records.imports import ImportEntry, ImportOptions, ImportReport, find_import, original
+from monitor.records.quarantine import QuarantineEntry
+from monitor.store import Database, Person, choose_site, current_site, database_url, register_site
+from monitor.store.database import storable
+from monitor.store.readings import find_readings
+
+T = TypeVar("T")
+
+
+class NotAllowedError(InputError):
+    """The person's role does not permit this."""
+
+
+class StoredReading(Result):
+    time: datetime
+    sensor: str
+    value: float
+    unit: str
+    error_mm: float | None
+    received: datetime
+    origin: str
+
+
+@dataclass(frozen=True)
+class Desk:
+    database: Database
+    person: Person
+
+    def require(self, role: str) -> str:
+        """The person's name, for the record, if they have this role or a higher one."""
+        if not self.person.may(role):
+            raise NotAllowedError(f"this needs the {role} role, and {self.person.name} has {self.person.role}. Ask an engineer.")
+        return self.person.name
+
+    def _read(self, query: Callable[..., T], *arguments: Any) -> T:
+        with self.database.read() as session:
+            return query(session, self.person.site, *arguments)
+
+    def site(self) -> Site:
+        return self._read(current_site).site
+
+    def moment(self, when: date | None) -> int | None:
+        """A date or time in the site's zone, as the store keeps it."""
+        if isinstance(when, datetime) and when.tzinfo:
+            return to_microseconds(when)
+        return None if when is None else to_microseconds(to_time(self.site().day(when)))
+
+    def view(self) -> SiteView:
+        return self._read(load_view)
+
+    def freshness(self) -> Freshness:
+        return self._read(load_freshness)
+
+    def health(self) -> list[SensorHealth]:
+        return self._read(load_health)
+
+    def readings(
+        self, sensor: str | None = None, since: date | None = None, until: date | None = None, after: tuple[str, int] | None = None, limit: int = 1000
+    ) -> list[StoredReading]:
+        """By sensor and then time, continuing `after` a sensor and time in microseconds."""
+        chosen = {"sensor": sensor and storable(sensor), "since": self.moment(since), "until": self.moment(until), "after": after}
+        return [
+            StoredReading(time=from_microseconds(time), sensor=name, value=value, unit=unit, error_mm=error, received=from_microseconds(received), origin=origin)
+            for time, name, value, unit, error, received, origin in self._read(lambda *place: list(find_readings(*place, **chosen, limit=limit)))
+        ]
+
+    def send_readings(self, readings: Sequence[Mapping[str, Any]]) -> records.Receipt:
+        return records.receive_objects(self.database, self.site(), readings, self.require("field"))
+
+    def correct_reading(self, sensor: str, time: date, value: float, unit: str, reason: str) -> None:
+        who, site, moment = self.require("engineer"), self.site(), self.moment(time) or 0
+        with self.database.write() as session:
+            records.correct_reading(session, site, sensor, moment, value, unit, who, reason)
+
+    def alerts(self, state: str = "open", limit: int = 1000, offset: int = 0) -> list[AlertEntry]:
+        return self._read(alerts.list_alerts, state, limit, offset)
+
+    def alert_history(self, alert: int) -> list[HistoryEntry]:
+        return self._read(alerts.alert_history, alert)
+
+    def _write(self, role: str, change: Callable[..., T], subject: object, *arguments: Any) -> T:
+        who = self.require(role)
+        with self.database.write() as session:
+            return change(session, self.person.site, subject, who, *arguments)
+
+    def acknowledge(self, alert: int, comment: str = "") -> AlertEntry:
+        return self._write("field", alerts.acknowledge, alert, comment)
+
+    def comment(self, alert: int, comment: str) -> AlertEntry:
+        return self._write("field", alerts.comment_on, alert, comment)
+
+    def snooze(self, alert: int, hours: float, comment: str = "") -> AlertEntry:
+        return self._write("engineer", alerts.snooze, alert, hours, comment)
+
+    def notifications(self, limit: int = 100, offset: int = 0) -> list[NotificationEntry]:
+        return self._read(alerts.list_notifications, limit, offset)
+
+    def events(self, limit: int = 100, offset: int = 0) -> list[EventEntry]:
+        return self._read(records.list_events, limit, offset)
+
+    def record(self, event: Mapping[str, Any], id: str | None = None) -> EventEntry:
+        """Record an event, given with the keys of the site file's `[[events]]`."""
+        kinds = {str(value).strip().casefold() for key, value in event.items() if key.strip().casefold() == "kind"}
+        who, site = self.require("engineer" if "exclusion" in kinds else "field"), self.site()
+        with self.database.write() as session:
+            return records.record_event(session, site, event, who, id)
+
+    def withdraw_event(self, id: str, reason: str) -> EventEntry:
+        return self._write("engineer", records.withdraw_event, id, reason)
+
+    def imports(self, limit: int = 100, offset: int = 0) -> list[ImportEntry]:
+        return self._read(records.list_imports, limit, offset)
+
+    def import_file(
+        self, name: str, data: bytes, options: ImportOptions | None = None, *, dry_run: bool = False, progress: Callable[[int, int], None] | None = None
+    ) -> ImportReport:
+        options = options or ImportOptions()
+        who = self.require("engineer" if options.accept_misclosure else "field")
+        return records.import_file(self.database, self.site(), name, data, options, who, dry_run=dry_run, progress=progress)
+
+    def imported_file(self, id: int) -> tuple[str, bytes]:
+        """The name and content of an import's original."""
+        record = self._read(find_import, id)
+        return record.name, original(record)
+
+    def withdraw_import(self, id: int, reason: str) -> int:
+        return self._write("engineer", records.withdraw_import, id, reason)
+
+    def quarantine(self, limit: int = 100, offset: int = 0) -> list[QuarantineEntry]:
+        return self._read(records.list_quarantine, limit, offset)
+
+    def replay(self) -> Replayed:
+        return records.replay(self.database, self.site(), self.require("engineer"))
+
+    def accept_conflict(self, id: str, reason: str) -> None:
+        who, site = self.require("engineer"), self.site()
+        with self.database.write() as session:
+            records.accept_conflict(session, site, id, who, reason)
+
+    def dismiss(self, id: str, reason: str) -> None:
+        self._write("engineer", records.dismiss, id, reason)
+
+
+def open_desk(data: Path | str = "timberwatch-data", database: str | None = None, site: str | None = None) -> Desk:
+    """A desk for this machine's user, who can open the database and so counts as an engineer.
+
+    `site` is an id, needed only where there are several, or a site file, which is put in force.
+    """
+    file = read_site_file(Path(site)) if site and (site.casefold().endswith(".toml") or Path(site).is_file()) else None
+    store = Database(database_url(Path(data), database), create=file is not None)
+    if file:
+        with store.write() as session:
+            register_site(session, file)
+    with store.read() as session:
+        chosen = choose_site(session, file.site.id if file else site)
+    try:
+        user = getpass.getuser()
+    except (KeyError, OSError):
+        user = "unknown user"
+    return Desk(store, Person(f"{user} (command line)", chosen, "engineer"))

@@ -1,0 +1,68 @@
+"""Serving the field page, and what it needs to know of the site."""
+
+from pathlib import Path
+from typing import Any
+
+from fastapi import APIRouter, Request
+from fastapi.responses import FileResponse
+
+from ingest.resolve import POSSIBLE
+from models.units import find_unit
+from monitor.api.common import own_desk
+
+router = APIRouter(include_in_schema=False)
+_STATIC = Path(__file__).parent / "static"
+_HEADERS = {"cache-control": "no-cache", "service-worker-allowed": "/field", "content-security-policy": "default-src 'self'; img-src data:"}
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+# For each kind: the metric and US units to type in, and the change from the last reading that is queried.
+_KINDS = {
+    "moisture": ("%", "%", 5.0),
+    "displacement": ("mm", "in", 2.0),
+    "elevation": ("m", "ft", 10.0),
+    "temperature": ("°C", "°F", 15.0),
+    "humidity": ("%", "%", 40.0),
+}
+_LIKELY = POSSIBLE | {"moisture": (5.0, 30.0), "temperature": (-35.0, 50.0), "humidity": (5.0, 100.0)}
+
+
+def _add_file(address: str, file: Path) -> None:
+    router.add_api_route(address, lambda: FileResponse(file, media_type=_TYPES[file.suffix], headers=_HEADERS))
+
+
+_add_file("/field", _STATIC / "index.html")
+for _file in _STATIC.iterdir():
+    _add_file(f"/field/{_file.name}", _file)
+
+
+@router.get("/field/site.json")
+def describe_site(request: Request) -> dict[str, Any]:
+    """For the page alone, in the units that people type. It is not part of the API."""
+    desk = own_desk(request)
+    view, sensors = desk.view(), []
+    site = desk.site()
+    for health in desk.health():
+        *names, jump = _KINDS[health.kind]
+        name = names[site.display.us]
+        unit = find_unit(name)
+        assert unit is not None
+        low, high, last = (None if value is None else (value - unit.zero) / unit.scale for value in (*_LIKELY[health.kind], health.last_value))
+        sensors.append(
+            health.model_dump(include={"id", "kind", "stack", "level"})
+            | {"unit": name, "low": low, "high": high, "jump": jump / unit.scale, "last": last, "lastTime": health.last_reading}
+        )
+    shims = view.assessed.result.shims if view.assessed else []
+    return {
+        "id": site.id,
+        "title": site.title,
+        "timezone": site.site.timezone,
+        "person": desk.person.name,
+        "mayWrite": desk.person.may("field"),
+        "lengthUnit": site.display.length_unit,
+        "mostShim": site.shims.most_per_level / site.display.mm_per_unit if site.shims else None,
+        "levels": list(site.level_rows),
+        "stacks": list(site.stacks_by_name),
+        "milestones": list(dict.fromkeys(name for dates in site.milestones for name in dates)),
+        "joints": [joint.id for joint in site.joints],
+        "shims": [{"stack": s.stack, "level": s.level, "thickness": site.display.plate(s.thickness_mm)} for s in shims],
+        "sensors": sensors,
+    }

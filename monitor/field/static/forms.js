@@ -1,0 +1,168 @@
+// The forms. Each adds its fields to the page and returns a function that reads them into an entry.
+// All text goes in through textContent, so names stay text.
+import { entries } from "/field/queue.js";
+
+export function element(tag, parent, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+export function localTime(site, time) {
+  return new Date(time).toLocaleString("en-GB", { timeZone: site.timezone, day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
+}
+
+// What is typed is kept until it is saved, so that a reload in the middle of a round loses nothing.
+function drafted(control, site, name) {
+  const key = `timberwatch.draft.${site.id}.${name}`;
+  control.value = localStorage.getItem(key) ?? "";
+  control.dataset.draft = key;
+  control.addEventListener("input", () => localStorage.setItem(key, control.value));
+  return control;
+}
+
+function field(parent, label, tag, properties = {}, hint = "") {
+  const holder = element("label", parent, { textContent: label });
+  if (hint) element("small", holder, { textContent: hint });
+  return element(tag, holder, { name: label, ...properties });
+}
+
+function choice(parent, site, label, options, wanted) {
+  const select = field(parent, label, "select");
+  const key = `timberwatch.choice.${site.id}.${label}`;
+  for (const option of options) element("option", select, { value: option, textContent: option });
+  const chosen = wanted ?? localStorage.getItem(key);
+  if (options.includes(chosen)) select.value = chosen;
+  select.addEventListener("change", () => localStorage.setItem(key, select.value));
+  return select;
+}
+
+// 12.5, 12,5, 3/16 and 1-1/4. In US units a comma before three digits could be thousands, so it is refused.
+function parseNumber(text, site) {
+  const fraction = text.trim().match(/^(-?)(?:(\d+)[ -]+)?(\d+)\/([1-9]\d*)$/);
+  if (fraction) return (fraction[1] ? -1 : 1) * (Number(fraction[2] ?? 0) + fraction[3] / fraction[4]);
+  const isVague = site.lengthUnit === "in" && /,\d{3}$/.test(text.trim());
+  if (isVague || !/^[+-]?(\d+[.,]?\d*|[.,]\d+)$/.test(text.trim())) throw new Error(`"${text}" is not a number. Type it like 12.5 or 3/16.`);
+  return Number(text.replace(",", "."));
+}
+
+// The number pad has no slash or minus, so inches and temperatures get the full keyboard.
+function numberField(parent, site, label, unit, hint) {
+  const inputMode = ["in", "°C", "°F"].includes(unit) ? "text" : "decimal";
+  return drafted(field(parent, `${label} (${unit})`, "input", { inputMode }, hint), site, label);
+}
+
+function lastOf(site, sensor) {
+  for (const entry of entries()) {
+    const own = entry.site === site.id && entry.state !== "held" && entry.readings?.find((reading) => reading.sensor === sensor.id);
+    if (own && !(new Date(sensor.lastTime) > new Date(entry.time))) return { value: own.value, time: entry.time };
+  }
+  return sensor.last === null ? null : { value: sensor.last, time: sensor.lastTime };
+}
+
+function readingFields(parent, site, sensors) {
+  const shown = (value, sensor) => `${Number(value.toFixed(4))} ${sensor.unit}`;
+  const inputs = sensors.map((sensor) => {
+    const last = lastOf(site, sensor);
+    const hint = last ? `Last: ${shown(last.value, sensor)} on ${localTime(site, last.time)}` : "No reading yet";
+    return { sensor, last, input: numberField(parent, site, sensor.id, sensor.unit, `${sensor.kind}. ${hint}`) };
+  });
+  if (!sensors.length) element("p", parent, { textContent: "The site file has no sensors for this." });
+  return () => {
+    const filled = inputs.filter(({ input }) => input.value.trim()).map((each) => ({ ...each, value: parseNumber(each.input.value, site) }));
+    if (!filled.length) throw new Error("Type at least one reading.");
+    const doubts = filled.flatMap(({ sensor, last, value }) => {
+      if (value < sensor.low || value > sensor.high) return [`${sensor.id}: ${shown(value, sensor)} is unusual for ${sensor.kind}.`];
+      const jumps = last && Math.abs(value - last.value) > sensor.jump;
+      return jumps ? [`${sensor.id}: ${shown(value, sensor)} is far from the last reading, ${shown(last.value, sensor)}.`] : [];
+    });
+    const label = filled.length > 4 ? `${filled.length} readings` : filled.map(({ sensor, value }) => `${sensor.id} ${shown(value, sensor)}`).join(", ");
+    return { label, doubts, readings: filled.map(({ sensor, value }) => ({ sensor: sensor.id, value, unit: sensor.unit })) };
+  };
+}
+
+// Fields that are drawn anew whenever the choice above them changes.
+function following(form, select, draw) {
+  const holder = element("div", form);
+  let read;
+  const redraw = () => {
+    holder.replaceChildren();
+    read = draw(holder);
+  };
+  select.addEventListener("change", redraw);
+  redraw();
+  return () => read();
+}
+
+const placeOf = ({ stack, level }) => [stack, level].filter(Boolean).join(" ") || "Outdoors";
+
+function reading(form, site, scanned) {
+  const upward = site.sensors.toSorted((a, b) => site.levels.indexOf(a.level) - site.levels.indexOf(b.level));
+  const place = choice(form, site, "Location", [...new Set(upward.map(placeOf))], scanned ? placeOf(scanned) : undefined);
+  return following(form, place, (holder) => readingFields(holder, site, site.sensors.filter((sensor) => placeOf(sensor) === place.value)));
+}
+
+function survey(form, site) {
+  const marks = site.sensors.filter((sensor) => sensor.kind === "elevation");
+  const levels = ["", ...site.levels].filter((level) => marks.some((mark) => (mark.level ?? "") === level));
+  const level = choice(form, site, "Marks at", ["All levels", ...levels.map((name) => name || "Base")]);
+  const chosen = (mark) => level.value === "All levels" || (mark.level ?? "Base") === level.value;
+  const upward = marks.toSorted((a, b) => levels.indexOf(a.level ?? "") - levels.indexOf(b.level ?? ""));
+  return following(form, level, (holder) => readingFields(holder, site, upward.filter(chosen)));
+}
+
+function milestone(form, site, scanned) {
+  const level = choice(form, site, "Level", site.levels, scanned?.level);
+  const reached = choice(form, site, "Milestone", site.milestones);
+  const day = field(form, "Date, if not today", "input", { type: "date" });
+  return () => ({
+    label: `${level.value} ${reached.value}`,
+    event: { kind: "milestone", level: level.value, milestone: reached.value, ...(day.value && { time: day.value }) },
+  });
+}
+
+function shim(form, site, scanned) {
+  const level = choice(form, site, "Level", site.levels, scanned?.level);
+  const stack = choice(form, site, "Stack", site.stacks, scanned?.stack);
+  const advice = element("p", form);
+  const advise = () => {
+    const advised = site.shims.find((each) => each.stack === stack.value && each.level === level.value);
+    advice.textContent = advised ? `Advised here: ${advised.thickness} (as of ${localTime(site, site.fetched)}).` : "No shim is advised here.";
+  };
+  for (const select of [level, stack]) select.addEventListener("change", advise);
+  advise();
+  const thickness = numberField(form, site, "Thickness placed", site.lengthUnit, "All plates together; 0 if none.");
+  return () => {
+    const value = parseNumber(thickness.value, site);
+    if (value < 0) throw new Error("A shim's thickness cannot be negative.");
+    const size = `${value} ${site.lengthUnit}`;
+    return {
+      label: `Shim of ${size} under ${stack.value} at ${level.value}`,
+      doubts: site.mostShim !== null && value > site.mostShim + 1e-6 ? [`${size} is more than the most allowed at one level.`] : [],
+      event: { kind: "shim", stack: stack.value, level: level.value, thickness: size },
+    };
+  };
+}
+
+function reset(form, site) {
+  const joint = choice(form, site, "Joint", site.joints);
+  const ways = ["Opened up", "Closed up", "Set as when installed"];
+  const way = choice(form, site, "It was", ways);
+  const amount = numberField(form, site, "By", site.lengthUnit, "Leave empty if it was set as when installed.");
+  return () => {
+    if (!joint.value) throw new Error("The site file has no joints.");
+    const event = { kind: "joint_reset", joint: joint.value };
+    if (way.value === ways[2]) return { label: `${joint.value} set as when installed`, event };
+    const size = `${Math.abs(parseNumber(amount.value, site))} ${site.lengthUnit}`;
+    return { label: `${joint.value} ${way.value.toLowerCase()} by ${size}`, event: { ...event, amount: (way.value === ways[1] ? "-" : "") + size } };
+  };
+}
+
+function note(form, site, scanned) {
+  const level = choice(form, site, "About", ["The whole site", ...site.levels], scanned?.level);
+  const text = drafted(field(form, "Note", "textarea", { rows: 4, maxLength: 2000 }), site, "note");
+  return () => {
+    if (!text.value.trim()) throw new Error("Type the note first.");
+    return { label: `Note: ${text.value}`, event: { kind: "note", note: text.value, ...(level.selectedIndex && { level: level.value }) } };
+  };
+}
+
+export const FORMS = { Reading: reading, Survey: survey, Milestone: milestone, Shim: shim, "Joint reset": reset, Note: note };

@@ -1,0 +1,105 @@
+"""One self-contained HTML file that prints well."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from ingest.readings import from_microseconds
+from models import InputError, Site
+from models.errors import unknown
+from models.site import Concrete, Timber
+from monitor.alerts.condition import ERECTION
+from monitor.present import figures, summary, tables
+from monitor.present.pages import render
+from monitor.present.view import SiteView
+from monitor.store.assessments import Assessed
+
+_PAGE_WIDTH = 680
+_MOST_PLOTTED = 3
+
+
+def trades(site: Site) -> list[str]:
+    return list(dict.fromkeys([*(joint.trade for joint in site.joints), *([ERECTION] if site.shims else [])]))
+
+
+def check_trade(site: Site, trade: str | None) -> None:
+    if trade is not None and trade.casefold() not in [known.casefold() for known in trades(site)]:
+        raise InputError(unknown("trade", trade, trades(site)))
+
+
+def _embedded(caption: str, figure: Any) -> tuple[str, Markup]:
+    figure.update_layout(width=_PAGE_WIDTH, height=min(figure.layout.height, 620), font={"size": 11})
+    return caption, Markup(figure.to_html(full_html=False, include_plotlyjs=False, config={"staticPlot": True}))
+
+
+def _movement_plots(site: Site, assessed: Assessed) -> Iterator[tuple[str, Any]]:
+    result = assessed.result
+    yield "Movement still to come, by stack and level.", figures.elevation(site, result, "Movement to come")
+    measured = [sensor for sensor in result.sensors if sensor.measured_mm is not None]
+    stack = max(site.stacks, key=lambda s: (sum(sensor.stack == s.name for sensor in measured), bool(s.reference))).name
+    yield f"{stack}: movement so far, as designed and as forecast.", figures.movement_profile(site, result, stack)
+    if marks := figures.measured_profile(site, result, stack, "elevation"):
+        yield f"{stack}: surveyed against predicted.", marks
+    for sensor in sorted(measured, key=lambda s: (s.kind, -s.days_used))[:2]:
+        yield f"{sensor.id}: measured against predicted.", figures.sensor_history(site, assessed, sensor.id, 1).update_layout(height=330)
+
+
+def _assumptions(site: Site) -> Iterator[str]:
+    moisture, us = site.moisture, site.display.us
+    yield f"Design moisture: {moisture.installed:g} % when installed and {moisture.service:g} % in service. Readings replace both."
+    for name, material in site.materials.items():
+        text = f"{name}: {material.kind}, E = " + (f"{material.modulus / 6.894757:,.0f} ksi" if us else f"{material.modulus:,.0f} MPa")
+        if isinstance(material, Timber):
+            text += f", creep of {material.final_creep:g} at 50 years ({material.creep_rule.upper()}), shrinkage of "
+            text += f"{material.shrinkage_along:.6f} along and {material.shrinkage_across:.4f} across the grain for each point"
+        elif isinstance(material, Concrete):
+            text += f", creep and shrinkage by EN 1992-1-1 Annex B at {material.humidity:g} % humidity, without reinforcement"
+        yield f"{text}."
+    yield "Loads arrive on the programme's dates unless a milestone was recorded. Forecasts count the sustained share of live load."
+    yield "Each stack carries its own loads: none is shed to its neighbours through the floors."
+    yield "Bands hold 90 % of outcomes under the model. They do not cover a wrong site file, overload, decay or fire."
+
+
+def report_html(view: SiteView, trade: str | None = None) -> str:
+    """With a `trade`, only that trade's joints; the shims belong to the trade "erection"."""
+    site, assessed, display = view.site, view.assessed, view.site.display
+    check_trade(site, trade)
+    if assessed is None:
+        raise InputError("there is no assessment yet. Try again in a moment.")
+    result, joints = assessed.result, tables.by_urgency(assessed.result.joints, trade)
+    has_shims = site.shims is not None and (trade is None or trade.casefold() == ERECTION)
+    joint_plots = [("Travel used and needed.", figures.travel_bars(site, joints[:18]))] if joints else []
+    for joint in [joint for joint in joints if joint.state != "ok"][:_MOST_PLOTTED]:
+        joint_plots.append((f"{joint.id}: travel over time.", figures.joint_history(site, assessed, joint.id, 3).update_layout(height=300)))
+    alerts = [alert for alert in view.alerts if trade is None or alert.trade.casefold() == trade.casefold()]
+    return render(
+        "report.html",
+        site=site,
+        trade=trade,
+        result=result,
+        assessed=assessed,
+        display=display,
+        made=display.time(from_microseconds(assessed.created)),
+        cutoff=display.time(from_microseconds(assessed.cutoff)),
+        verdict=summary.verdict(view, trade),
+        problems=view.freshness.problems if view.freshness else [],
+        this_week=summary.tasks(view, trade)[0],
+        alerts=tables.tabulate(display, alerts, ["severity", "title:Alert", "opened:Since", "acknowledged_by"]),
+        shims=tables.shim_table(display, result) if has_shims else None,
+        joints=tables.joint_table(display, result, trade, actions=False),
+        joint_actions=[joint.action for joint in joints if joint.state != "ok" or not joint.installed],
+        joint_plots=[_embedded(*plot) for plot in joint_plots],
+        levels=tables.level_table(display, result, tops_only=True),
+        movement_plots=[] if trade else [_embedded(*plot) for plot in _movement_plots(site, assessed)],
+        warnings=[text for text in result.warnings if has_shims or not text.startswith("The tolerance")],
+        assumptions=list(_assumptions(site)),
+        parameters=tables.parameter_table(display, result, learnt_only=True),
+        checklist=tables.checklist_table(display, result),
+        findings=tables.finding_table(display, result),
+        readings=sum(sensor.readings for sensor in result.sensors),
+        quarantined=sum(view.quarantine.values()),
+        backtest=tables.tabulate(display, view.backtest.scores if view.backtest else [], tables.BACKTEST_COLUMNS, fine=True),
+        plotly=Markup(get_plotlyjs()),
+    )

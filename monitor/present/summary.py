@@ -1,0 +1,63 @@
+"""The plain-words answers: is anything wrong, and what must be done this week?"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from models.display import counted
+from monitor.present.tables import by_urgency
+from monitor.present.view import SiteView
+
+
+@dataclass(frozen=True)
+class Task:
+    due: date
+    trade: str
+    text: str
+
+
+def verdict(view: SiteView, trade: str | None = None) -> tuple[str, str]:
+    """A severity (urgent, warning, info or ok), and a sentence or two."""
+    if view.assessed is None:
+        return "info", "There is no assessment yet. The first is under way and will appear here."
+    result = view.assessed.result
+    joints = by_urgency(result.joints, trade)
+    out, act, watch = (sum(test(j) for j in joints) for test in (lambda j: j.exhausted, lambda j: j.state == "act" and not j.exhausted, lambda j: j.state == "watch"))
+    others = [alert for alert in view.alerts if alert.kind not in ("joint", "shim") and alert.severity != "info" and trade is None]
+    failed = [check for check in result.checklist if not check.passed]
+    parts = [
+        f"{counted(count, 'joint')} {one if count == 1 else many}."
+        for count, one, many in (
+            (out, "has run out of travel", "have run out of travel"),
+            (act, "is likely to run out of travel", "are likely to run out of travel"),
+            (watch, "needs watching", "need watching"),
+        )
+        if count
+    ]
+    parts += [f"{counted(len(others), 'other alert' if parts else 'alert')} {'is' if len(others) == 1 else 'are'} open."] if others else []
+    severity = "urgent" if out or act or any(alert.severity == "urgent" for alert in others) else "warning" if parts else "ok"
+    parts = parts or ["No joint is forecast to run out of travel." if joints else "Nothing is past its limit."]
+    if result.last_reading is None:
+        return "info" if severity == "ok" else severity, " ".join([*parts, "No reading has arrived yet, so this rests on the site file alone."])
+    if failed:
+        parts.append(f"The fit failed {counted(len(failed), 'check')}, so treat these figures with care.")
+    return "warning" if failed and severity == "ok" else severity, " ".join(parts)
+
+
+def tasks(view: SiteView, trade: str | None = None) -> tuple[list[Task], list[Task]]:
+    """What is due within seven days of the assessment, and what comes after, soonest first."""
+    if view.assessed is None:
+        return [], []
+    result, display = view.assessed.result, view.site.display
+    today, found = display.local(result.as_of).date(), []
+    for level, due in {shim.level: shim.due_on for shim in result.shims}.items():
+        plates = ", ".join(f"{display.plate(s.thickness_mm)} under {s.stack}" for s in result.shims if s.level == level)
+        found.append(Task(due, "erection", f"Place shims at {level}: {plates}."))
+    for joint in result.joints:
+        if joint.state != "ok" or not joint.installed:
+            found.append(Task(joint.act_by or joint.installed_on, joint.trade, joint.action))
+    for alert in view.alerts:
+        if alert.kind not in ("joint", "shim") and alert.severity == "urgent":
+            found.append(Task(display.local(alert.due).date() if alert.due else today, alert.trade, f"{alert.title}. {alert.message}"))
+    found = sorted((task for task in found if trade is None or task.trade.casefold() == trade.casefold()), key=lambda task: task.due)
+    week = today + timedelta(days=7)
+    return [task for task in found if task.due <= week], [task for task in found if task.due > week]

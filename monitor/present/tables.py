@@ -1,0 +1,136 @@
+"""Results as tables for people: site units, local time, plain headings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from pydantic import BaseModel
+
+from models import Assessment
+from models.advice import JointAdvice
+from models.display import Display, chance
+
+_STATE_ORDER = {"act": 0, "watch": 1, "ok": 2}
+_PLATES = ("thickness_mm", "placed_mm", "advised_mm")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text. `numeric` marks the columns to align right."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+
+
+def _heading(display: Display, key: str, label: str | None) -> str:
+    name, _, suffix = key.rpartition("_")
+    unit = {"mm": display.length_unit, "kn": display.force_unit, "pct": "%"}.get(suffix)
+    words = label or (name if unit else key).replace("_", " ").capitalize()
+    return f"{words} ({unit})" if unit and key not in _PLATES else words
+
+
+def cell(display: Display, key: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, date):
+        return display.time(value) if isinstance(value, datetime) else display.date(value)
+    if isinstance(value, list | tuple):
+        return (" to " if key.endswith("_mm") else ", ").join(cell(display, key, item) for item in value if item is not None)
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {part}" for name, part in value.items())
+    if not isinstance(value, float):
+        return str(value)
+    if key in _PLATES:
+        return display.plate(value) if value else ""
+    if key.startswith("probability"):
+        return chance(value)
+    if key == "slope":
+        return f"1/{1 / value:.0f}" if value > 1e-5 else "level"
+    if key == "coverage":
+        return f"{value * 100:.0f} %"
+    scale, digits = {"mm": (display.mm_per_unit, 2 if display.us else 1), "kn": (display.kn_per_unit, 1), "pct": (1, 1)}.get(key.rpartition("_")[2], (1, 2))
+    digits += key.endswith("fine_mm")
+    return f"{round(value / scale, digits) + 0.0:.{digits}f}"
+
+
+def tabulate(display: Display, rows: Iterable[BaseModel | Mapping[str, Any]], columns: Sequence[str], *, fine: bool = False) -> Table:
+    """A column is a key, or "key:Heading". "a_mm+b_mm" shows a range. `fine` gives lengths one more digit."""
+    records = [dict(row) for row in rows]
+    specs = [(keys.split("+"), label or None) for keys, _, label in (column.partition(":") for column in columns)]
+
+    def text(record: dict[str, Any], keys: list[str]) -> str:
+        key = keys[0].replace("_mm", "_fine_mm") if fine and keys[0] not in _PLATES else keys[0]
+        return cell(display, key, record[keys[0]] if len(keys) == 1 else [record[name] for name in keys])
+
+    numeric = [any(isinstance(r[keys[0]], int | float) and not isinstance(r[keys[0]], bool) for r in records) for keys, _ in specs]
+    headings = [_heading(display, keys[0], label) for keys, label in specs]
+    return Table(headings, [[text(record, keys) for keys, _ in specs] for record in records], numeric)
+
+
+def by_urgency(joints: Iterable[JointAdvice], trade: str | None = None) -> list[JointAdvice]:
+    chosen = [joint for joint in joints if trade is None or joint.trade.casefold() == trade.casefold()]
+    return sorted(chosen, key=lambda joint: (_STATE_ORDER[joint.state], joint.act_by or date.max))
+
+
+def joint_table(display: Display, result: Assessment, trade: str | None = None, *, actions: bool = True) -> Table:
+    columns = [
+        "id:Joint", "trade", "state", "closing_mm:Can close", "used_mm", "forecast_mm",
+        "forecast_low_mm+forecast_high_mm:90 % band", "live_mm:Live load", "probability:Runs out", "exhausted_on:Likely on",
+    ]
+    return tabulate(display, by_urgency(result.joints, trade), [*columns, "opening_mm:Can open", "action"] if actions else columns)
+
+
+def shim_table(display: Display, result: Assessment) -> Table:
+    rows = [
+        dict(shim) | {"plates": " + ".join(f"{plate.count} × {display.plate(plate.thickness_mm)}" for plate in shim.plates)}
+        for shim in sorted(result.shims, key=lambda shim: shim.due_on)
+    ]
+    return tabulate(display, rows, ["level", "due_on:Due", "stack", "thickness_mm:Shim", "plates", "stands_high_mm:Floor stands high when set"])
+
+
+def floor_table(display: Display, result: Assessment, stack: str) -> Table:
+    columns = [
+        "level", "erected", "placed_mm", "advised_mm", "stands_high_mm:High when set", "differential_mm:Below reference",
+        "differential_low_mm+differential_high_mm:90 % band", "probability_within:Within tolerance",
+    ]
+    return tabulate(display, [floor for floor in reversed(result.floors) if floor.stack == stack], columns)
+
+
+def level_table(display: Display, result: Assessment, *, tops_only: bool = False) -> Table:
+    rows = {row.stack: row for row in result.levels}.values() if tops_only else result.levels
+    columns = [
+        "stack", "level", "total_now_mm:So far", "remaining_mm:To come", "remaining_low_mm+remaining_high_mm:90 % band",
+        "total_mm", "design_total_mm:Design", "differential_mm:Below reference", "planned_differential_mm:With advised shims",
+    ]
+    return tabulate(display, rows, columns)
+
+
+def parameter_table(display: Display, result: Assessment, *, learnt_only: bool = False) -> Table:
+    rows = [
+        dict(p) | {"band": f"{p.low:.2f} to {p.high:.2f}", "prior_band": f"{p.prior_low:.2f} to {p.prior_high:.2f}"}
+        for p in result.parameters
+        if p.status != "prior" or not learnt_only
+    ]
+    columns = ["meaning:Parameter", "unit", "prior_band:Prior", "value:Fitted", "band:90 % band", "status", "confounded_with:Not told apart from"]
+    return tabulate(display, rows, columns)
+
+
+def checklist_table(display: Display, result: Assessment) -> Table:
+    rows = [dict(check) | {"result": "pass" if check.passed else "FAIL"} for check in result.checklist]
+    return tabulate(display, rows, ["result", "name:Check", "detail"])
+
+
+def finding_table(display: Display, result: Assessment) -> Table:
+    rows = [{"sensor": s.id, "kind": f.kind, "finding": f.message} for s in result.sensors for f in s.findings]
+    routine = ("spike", "blunder", "gap", "rezero", "excluded", "glitch")
+    return tabulate(display, sorted(rows, key=lambda row: row["kind"] in routine), ["sensor", "kind", "finding"])
+
+
+BACKTEST_COLUMNS = [
+    "as_of:Forecast made", "kind:Sensors", "comparisons", "days_ahead", "error_mm:Forecast error", "design_error_mm",
+    "no_movement_error_mm:Error if no movement", "coverage:In the 90 % band",
+]

@@ -1,0 +1,113 @@
+"""Everything that a page or report shows of one site."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from sqlalchemy import func
+from sqlmodel import Session, select
+
+from ingest.readings import from_microseconds
+from models import Backtest, Site
+from models.results import Result
+from models.site import STORED_UNITS
+from monitor import clock
+from monitor.alerts import AlertEntry, list_alerts, list_notifications
+from monitor.alerts.review import RECENT_DAYS
+from monitor.alerts.silence import pulses
+from monitor.records import count_quarantine
+from monitor.store import current_site
+from monitor.store.assessments import Assessed, latest_assessment, latest_record
+from monitor.store.summaries import daily_summaries
+from monitor.store.tables import AlertHistory, DailySummary
+
+STALE_AFTER = 2 * clock.HOUR
+
+
+class SensorHealth(Result):
+    """`state` is reporting, silent, never reported, or not yet due."""
+
+    id: str
+    kind: str
+    stack: str | None
+    level: str | None
+    state: str
+    last_reading: datetime | None
+    last_value: float | None
+    unit: str
+
+
+class Freshness(Result):
+    """`is_current` is false while readings, events or an edit of the site file wait for the next assessment."""
+
+    last_reading: datetime | None
+    assessed: datetime | None
+    is_current: bool
+    problems: list[str]
+    last_alert_change: int | None
+
+
+@dataclass(frozen=True)
+class SiteView:
+    """A view made from files has an assessment and nothing else."""
+
+    site: Site
+    assessed: Assessed | None
+    alerts: list[AlertEntry] = field(default_factory=list)
+    freshness: Freshness | None = None
+    quarantine: dict[str, int] = field(default_factory=dict)
+    backtest: Backtest | None = None
+
+
+def _optional_time(moment: int | None) -> datetime | None:
+    return None if moment is None else from_microseconds(moment)
+
+
+def load_freshness(session: Session, site: str) -> Freshness:
+    state, latest, now = current_site(session, site).state, latest_record(session, site), clock.now()
+    newest = select(func.max(DailySummary.last)).where(DailySummary.site == site)
+    problems = []
+    if state.assessment_problem:
+        problems.append(f"The latest assessment failed ({state.assessment_problem}). Any results shown are older.")
+    elif latest and now - latest.created > STALE_AFTER:
+        problems.append(f"The assessment is stale: it is {clock.duration(now - latest.created)} old. Check that the server is assessing.")
+    if state.file_problem:
+        problems.append(f"The edited site file cannot be used, so the last good one stays in force. {state.file_problem}")
+    if failing := list_notifications(session, site, limit=1, failing=True):
+        problems.append(f"Messages to {failing[0].recipient} are not getting through: {failing[0].problem}")
+    return Freshness(
+        last_reading=_optional_time(session.exec(newest).one()),
+        assessed=_optional_time(latest.created if latest else None),
+        is_current=latest is not None and latest.changes == state.changes,
+        problems=problems,
+        last_alert_change=session.exec(select(func.max(AlertHistory.id)).where(AlertHistory.site == site)).one(),
+    )
+
+
+def load_health(session: Session, site: str) -> list[SensorHealth]:
+    current, now = current_site(session, site), clock.now()
+    health = []
+    for pulse in pulses(current.site, current.state, daily_summaries(session, site, RECENT_DAYS), now).values():
+        states = ("not yet due", "never reported") if pulse.last is None else ("reporting", "silent")
+        health.append(
+            SensorHealth(
+                **pulse.sensor.model_dump(include={"id", "kind", "stack", "level"}),
+                state=states[pulse.overdue(now) >= 1],
+                last_reading=_optional_time(pulse.last),
+                last_value=pulse.value,
+                unit=STORED_UNITS[pulse.sensor.kind],
+            )
+        )
+    return health
+
+
+def load_view(session: Session, site: str) -> SiteView:
+    """The site is given as it was assessed, so that its names match the results even just after an edit."""
+    current, assessed = current_site(session, site), latest_assessment(session, site)
+    return SiteView(
+        site=current_site(session, site, assessed.site_version if assessed else None).site,
+        assessed=assessed,
+        alerts=list_alerts(session, site),
+        freshness=load_freshness(session, site),
+        quarantine=count_quarantine(session, site),
+        backtest=Backtest.model_validate_json(current.state.backtest) if current.state.backtest else None,
+    )

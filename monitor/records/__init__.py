@@ -1,0 +1,13 @@
+"""Everything that is put on record: readings by any route, imports, quarantine, corrections and site events."""
+
+from monitor.records.corrections import accept_conflict, correct_reading, dismiss, replay
+from monitor.records.events import list_events, record_event, withdraw_event
+from monitor.records.imports import ImportOptions, ImportReport, import_file, list_imports, withdraw_import
+from monitor.records.quarantine import count_quarantine, list_quarantine
+from monitor.records.receiving import Receipt, receive, receive_objects
+
+__all__ = [
+    "ImportOptions", "ImportReport", "Receipt", "accept_conflict", "correct_reading", "count_quarantine", "dismiss",
+    "import_file", "list_events", "list_imports", "list_quarantine", "receive", "receive_objects", "record_event",
+    "replay", "withdraw_event", "withdraw_import",
+]

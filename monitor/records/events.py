@@ -1,0 +1,95 @@
+"""Recording what was done on site. The next assessment counts it."""
+
+import json
+import secrets
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from sqlmodel import Session, col, select
+
+from ingest.readings import from_microseconds
+from ingest.resolve import CLOCK_SLACK
+from models.errors import InputError
+from models.results import Result
+from models.site import Event, Site, parse_event
+from monitor import clock
+from monitor.alerts.lifecycle import record_action
+from monitor.store.database import storable
+from monitor.store.sites import lock_site
+from monitor.store.tables import SiteEvent
+
+
+class EventEntry(Result):
+    id: str
+    event: dict[str, Any]
+    recorded: datetime
+    recorded_by: str
+    withdrawn: datetime | None
+    withdrawn_by: str | None
+    reason: str | None
+
+
+def _entry(row: SiteEvent) -> EventEntry:
+    return EventEntry(
+        id=row.id,
+        event=json.loads(row.keys),
+        recorded=from_microseconds(row.created),
+        recorded_by=row.created_by,
+        withdrawn=from_microseconds(row.withdrawn) if row.withdrawn else None,
+        withdrawn_by=row.withdrawn_by,
+        reason=row.reason,
+    )
+
+
+def describe(site: Site, event: Event) -> str:
+    plate = site.display.plate
+    what = {
+        "milestone": f"{event.level} {event.milestone}",
+        "shim": f"Shim of {plate(event.thickness or 0)} placed under {event.stack} at {event.level}",
+        "joint_reset": f"{event.joint} reset {'as when installed' if event.amount is None else f'by {plate(event.amount)}'}",
+        "rezero": f"{event.sensor} re-zeroed",
+        "exclusion": f"Readings of {event.sensor} excluded",
+        "note": "Note",
+    }[event.kind]
+    return f"{what} on {site.display.date(site.day(event.time))}{f': {event.note}' if event.note else '.'}"
+
+
+def record_event(session: Session, site: Site, keys: Mapping[str, Any], who: str, name: str | None = None) -> EventEntry:
+    """Record an event, at the present time unless it states one. Sending the same `name` again changes nothing."""
+    state, now = lock_site(session, site.id), clock.now()
+    given = {key: value for key, value in keys.items() if value is not None}
+    if name and (earlier := session.get(SiteEvent, (site.id, name))):
+        if given.items() - json.loads(earlier.keys).items():
+            raise InputError(f'the id "{name}" belongs to a different event. Give each event its own id.')
+        return _entry(earlier)
+    given.setdefault("time", from_microseconds(now).isoformat())
+    event = parse_event(site, given)
+    day = site.day(event.time)
+    if event.kind != "exclusion" and day * clock.DAY > now + CLOCK_SLACK:
+        raise InputError("time: this is in the future. Record an event once it has happened, and check the device's clock.")
+    for joint in site.joints:
+        if event.kind == "joint_reset" and joint.id == event.joint and day < site.day_at(joint.installed, site.row(joint.to)):
+            raise InputError(f"{joint.id} is not installed by then. Correct the time, or the joint's date in the site file.")
+    row = SiteEvent(site=site.id, id=name or secrets.token_hex(6), keys=json.dumps(given), created=now, created_by=who)
+    session.add(row)
+    state.changes += 1
+    subjects = {"shim": event.level, "joint_reset": event.joint, "rezero": event.sensor}
+    kinds = {"shim": "shim", "joint_reset": "joint", "rezero": "sensor_fault"}
+    if subject := subjects.get(event.kind):
+        record_action(session, site.id, kinds[event.kind], subject, who, describe(site, event))
+    return _entry(row)
+
+
+def withdraw_event(session: Session, site: str, name: str, who: str, reason: str) -> EventEntry:
+    row = session.get(SiteEvent, (site, storable(name)))
+    if row is None or row.withdrawn:
+        raise InputError(f'no standing event has the id "{name[:40]}". List the events for their ids.')
+    row.withdrawn, row.withdrawn_by, row.reason = clock.now(), who, storable(reason)
+    lock_site(session, site).changes += 1
+    return _entry(row)
+
+
+def list_events(session: Session, site: str, limit: int = 100, offset: int = 0) -> list[EventEntry]:
+    query = select(SiteEvent).where(SiteEvent.site == site).order_by(col(SiteEvent.created).desc())
+    return [_entry(row) for row in session.exec(query.limit(limit).offset(offset))]

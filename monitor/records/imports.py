@@ -1,0 +1,228 @@
+"""Importing files: all or nothing, with the original kept, and withdrawable as a whole."""
+
+import hashlib
+import zlib
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel
+from sqlalchemy import update
+from sqlalchemy.orm import defer
+from sqlmodel import Session, col, select
+
+from ingest import Intake, ReadOptions, take_in
+from ingest.readings import from_microseconds
+from ingest.survey import RunReport
+from models.days import find_zone, parse_moment
+from models.errors import InputError
+from models.results import Result
+from models.site import Site
+from monitor import clock
+from monitor.records.quarantine import by_line, conflict_entries, entry, hold
+from monitor.store import Database
+from monitor.store.database import storable
+from monitor.store.readings import CONFLICT, DUPLICATE, NEW, add_readings, retire_readings
+from monitor.store.tables import ImportedFile, Quarantined, Reading
+
+_PROBLEMS_REPORTED = 200
+_MOST_LINES_HELD = 10_000
+
+
+class ImportOptions(BaseModel):
+    """Answers to what a file may leave open, as a person gives them."""
+
+    timezone: str | None = None
+    time: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    unit: str | None = None
+    standard_time: bool = False
+    accept_misclosure: bool = False
+
+    def for_reader(self) -> ReadOptions:
+        zone, time = find_zone(self.timezone) if self.timezone else None, parse_moment(self.time) if self.time else None
+        return ReadOptions(zone, time, self.date_order, self.decimal, self.unit, lambda _: self.standard_time)
+
+
+class LineCounts(Result):
+    """Every line of the file is in one of these, the first that applies."""
+
+    imported: int
+    rejected: int
+    duplicate: int
+    skipped: int
+
+
+class Problem(Result):
+    line: int
+    reason: str
+
+
+class Unmatched(Result):
+    name: str
+    readings: int
+    advice: str
+
+
+class ImportReport(Result):
+    """`id` is None for a dry run. `problems` holds the first 200 rejected lines."""
+
+    id: int | None
+    file: str
+    format: str
+    stored: int
+    duplicates: int
+    conflicts: int
+    sensors: int
+    first: datetime | None
+    last: datetime | None
+    lines: LineCounts
+    problems: list[Problem]
+    unmatched: list[Unmatched]
+    runs: list[RunReport]
+    notices: list[str]
+
+
+class ImportEntry(Result):
+    id: int
+    file: str
+    format: str
+    stored: int
+    imported: datetime
+    imported_by: str
+    withdrawn: datetime | None
+    withdrawn_by: str | None
+    reason: str | None
+
+
+def _report(record: ImportedFile, intake: Intake, outcome: np.ndarray, conflicts: list[dict[str, Any]]) -> ImportReport:
+    readings, reasons = intake.accepted, {row["line"]: row["reason"] for row in conflicts}
+    reasons |= {line: refusal.reason for line, refusal in by_line(intake.rejected).items()}
+    fate = np.full(intake.lines + 1, 3)
+    fate[readings.line[outcome == DUPLICATE]] = 2
+    fate[list(reasons)] = 1
+    fate[readings.line[outcome == NEW]] = 0
+    return ImportReport(
+        id=record.id,
+        file=record.name,
+        format=intake.format,
+        stored=int(np.sum(outcome == NEW)),
+        duplicates=int(np.sum(outcome == DUPLICATE)),
+        conflicts=int(np.sum(outcome == CONFLICT)),
+        sensors=len(set(readings.sensor)),
+        first=from_microseconds(readings.time.min()) if len(readings) else None,
+        last=from_microseconds(readings.time.max()) if len(readings) else None,
+        lines=LineCounts(**dict(zip(LineCounts.model_fields, np.bincount(fate[1:], minlength=4).tolist(), strict=True))),
+        problems=[Problem(line=line, reason=reasons[line]) for line in sorted(reasons)[:_PROBLEMS_REPORTED]],
+        unmatched=[Unmatched(name=name, readings=count, advice=advice) for name, (count, advice) in intake.unmatched.items()],
+        runs=intake.runs,
+        notices=intake.notices,
+    )
+
+
+def _hold_leftovers(session: Session, record: ImportedFile, intake: Intake, who: str) -> None:
+    """Point at what the kept file still holds, and settle what an earlier reading of it left but this one has used."""
+    row = partial(entry, record.site, origin=f"import:{record.id}", received=record.created, import_id=record.id)
+    lines = list(by_line(intake.rejected).items())[:_MOST_LINES_HELD]
+    rows = [row((record.id, line), r.kind, f"{record.name} line {line}: {r.reason}", r.sensor, line=line) for line, r in lines]
+    rows += [
+        row((record.id, name), "unknown_sensor", f"{record.name}, {count:,} readings: {advice}", name)
+        for name, (count, advice) in list(intake.unmatched.items())[:_MOST_LINES_HELD]
+    ]
+    earlier = (col(Quarantined.import_id) == record.id) & (col(Quarantined.kind) != "conflict") & col(Quarantined.settled).is_(None)
+    gone = update(Quarantined).where(col(Quarantined.site) == record.site, earlier, col(Quarantined.id).not_in([r["id"] for r in rows]))
+    session.connection().execute(gone.values(settled=clock.now(), settled_by=who, outcome="replayed"))
+    hold(session, rows)
+
+
+def _record(session: Session, site: str, name: str, data: bytes, packed: bytes, options: ImportOptions, who: str) -> ImportedFile:
+    """The same file, read the same way, is the same import."""
+    digest = hashlib.sha256(data).hexdigest()
+    same = select(ImportedFile).where(ImportedFile.site == site, ImportedFile.digest == digest, col(ImportedFile.withdrawn).is_(None))
+    for record in session.exec(same):
+        earlier = ImportOptions.model_validate_json(record.options)
+        if earlier.model_copy(update={"accept_misclosure": options.accept_misclosure}) == options:
+            record.options = (options if options.accept_misclosure else earlier).model_dump_json()
+            return record
+    record = ImportedFile(
+        site=site, name=name, digest=digest, content=packed, options=options.model_dump_json(), report="", created=clock.now(), created_by=who
+    )
+    session.add(record)
+    session.flush()
+    return record
+
+
+def import_file(
+    database: Database,
+    site: Site,
+    name: str,
+    data: bytes,
+    options: ImportOptions,
+    who: str,
+    *,
+    dry_run: bool = False,
+    received: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> ImportReport:
+    """Import one file. `progress` is told of each further count of readings stored, and the total."""
+    name, now = storable(name, 200), clock.now()
+    try:
+        intake = take_in(site, data, options.for_reader(), received or now, accept_misclosure=options.accept_misclosure)
+    except InputError as error:
+        raise error.within(name) from None
+    packed = b"" if dry_run else zlib.compress(data, 1)
+    with database.write() as session:
+        record = _record(session, site.id, name, data, packed, options, who)
+        origin, advance = f"import:{record.id}", (lambda count: progress(count, len(intake.accepted))) if progress else None
+        outcome, stands = add_readings(session, site.id, intake.accepted, origin, now, advance)
+        conflicts = conflict_entries(site.id, intake.accepted, outcome, stands, origin, now, record.id)
+        hold(session, conflicts)
+        _hold_leftovers(session, record, intake, who)
+        report = _report(record, intake, outcome, conflicts)
+        earlier = ImportReport.model_validate_json(record.report).stored if record.report else 0
+        record.report = report.model_copy(update={"stored": earlier + report.stored}).model_dump_json()
+        if dry_run:
+            session.rollback()
+    return report.model_copy(update={"id": None}) if dry_run else report
+
+
+def find_import(session: Session, site: str, number: int) -> ImportedFile:
+    record = session.get(ImportedFile, number) if 0 < number < 2**31 else None
+    if record is None or record.site != site:
+        raise InputError(f"there is no import {number}. List the imports for their numbers.")
+    return record
+
+
+def original(record: ImportedFile) -> bytes:
+    return zlib.decompress(record.content)
+
+
+def list_imports(session: Session, site: str, limit: int = 100, offset: int = 0) -> list[ImportEntry]:
+    query = select(ImportedFile).where(ImportedFile.site == site).options(defer(ImportedFile.content))  # type: ignore[arg-type]
+    return [
+        ImportEntry(
+            id=record.id,
+            file=record.name,
+            **ImportReport.model_validate_json(record.report).model_dump(include={"format", "stored"}),
+            imported=from_microseconds(record.created),
+            imported_by=record.created_by,
+            withdrawn=from_microseconds(record.withdrawn) if record.withdrawn else None,
+            withdrawn_by=record.withdrawn_by,
+            reason=record.reason,
+        )
+        for record in session.exec(query.order_by(col(ImportedFile.id).desc()).limit(limit).offset(offset))
+    ]
+
+
+def withdraw_import(session: Session, site: str, number: int, who: str, reason: str) -> int:
+    """Move every reading that the import added to the history. Gives their number."""
+    record, now = find_import(session, site, number), clock.now()
+    if record.withdrawn:
+        raise InputError(f"import {number} is withdrawn already. Import the file again to bring it back.")
+    record.withdrawn, record.withdrawn_by, record.reason = now, who, storable(reason)
+    held = update(Quarantined).where(col(Quarantined.site) == site, col(Quarantined.import_id) == number, col(Quarantined.settled).is_(None))
+    session.connection().execute(held.values(settled=now, settled_by=who, outcome="import withdrawn"))
+    return retire_readings(session, site, col(Reading.origin) == f"import:{number}", who, record.reason, now)

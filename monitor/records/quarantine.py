@@ -1,0 +1,119 @@
+"""What could not be used: kept with its reason until it is replayed, accepted or dismissed."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import func
+from sqlmodel import Session, col, select
+
+from ingest import Message, Readings, Rejected
+from ingest.readings import from_microseconds
+from models.errors import InputError
+from models.results import Result
+from monitor import clock
+from monitor.store.database import insert_new, storable
+from monitor.store.readings import CONFLICT
+from monitor.store.tables import Quarantined
+
+_MOST_KEPT_BYTES = 1_000_000
+
+
+class QuarantineEntry(Result):
+    id: str
+    kind: str
+    sensor: str
+    reason: str
+    received: datetime
+    origin: str
+    topic: str | None
+    payload: str | None
+    import_id: int | None
+    line: int | None
+
+
+def entry(site: str, identity: object, kind: str, reason: str, sensor: str, origin: str, received: int, **rest: Any) -> dict[str, Any]:
+    """A row for `hold`. The same `identity` is held only once."""
+    row = {"topic": None, "payload": None, "retained": False, "import_id": None, "line": None} | rest
+    name = hashlib.sha256(repr(identity).encode(errors="replace")).hexdigest()[:16]
+    return row | {"site": site, "id": name, "kind": kind, "reason": storable(reason), "sensor": storable(sensor, 200), "origin": origin, "received": received}
+
+
+def hold(session: Session, rows: list[dict[str, Any]]) -> None:
+    insert_new(session, Quarantined, sorted(rows, key=lambda row: row["id"]))
+
+
+def by_line(rejected: Sequence[Rejected]) -> dict[int, Rejected]:
+    """One rejection for each message or line, with all its reasons."""
+    grouped = defaultdict(list)
+    for refusal in rejected:
+        grouped[refusal.line].append(refusal)
+    return {line: group[0]._replace(reason=" ".join(dict.fromkeys(r.reason for r in group[:20]))) for line, group in grouped.items()}
+
+
+def message_entries(site: str, messages: Sequence[Message], rejected: Sequence[Rejected], origin: str) -> list[dict[str, Any]]:
+    rows = []
+    for index, refusal in by_line(rejected).items():
+        topic, payload, retained, received = messages[index]
+        # A retained message comes again at every subscription; any other may be a new reading with the same text.
+        identity = (topic, payload) if retained else (topic, payload, received)
+        kept = {"topic": storable(topic), "payload": payload[:_MOST_KEPT_BYTES], "retained": retained}
+        rows.append(entry(site, identity, refusal.kind, refusal.reason, refusal.sensor, origin, received, **kept))
+    return rows
+
+
+def conflict_entries(
+    site: str, readings: Readings, outcome: NDArray[np.int8], stands: NDArray[np.float64], origin: str, received: int, import_id: int | None = None
+) -> list[dict[str, Any]]:
+    """A different value for a sensor and time already stored, kept as a payload that can be accepted later."""
+    rows = []
+    for index in np.flatnonzero(outcome == CONFLICT):
+        sensor, value, unit = readings.sensor[index], float(readings.value[index]), readings.unit[index]
+        time = from_microseconds(readings.time[index]).isoformat()
+        reason = f"{sensor} at {time}: {value:.10g} {unit} differs from the stored {stands[index]:.10g}. Accept it or dismiss it."
+        kept = {
+            "topic": f"timberwatch/{site}/readings/{sensor}",
+            "payload": json.dumps({"time": time, "value": value, "unit": unit}).encode(),
+            "line": int(readings.line[index]),
+        }
+        rows.append(entry(site, (sensor, time, value, import_id), "conflict", reason, sensor, origin, received, import_id=import_id, **kept))
+    return rows
+
+
+def waiting(site: str) -> Any:
+    return select(Quarantined).where(Quarantined.site == site, col(Quarantined.settled).is_(None))
+
+
+def list_quarantine(session: Session, site: str, limit: int = 100, offset: int = 0) -> list[QuarantineEntry]:
+    """Newest first."""
+    query = waiting(site).order_by(col(Quarantined.received).desc(), Quarantined.line, Quarantined.id)
+    return [
+        QuarantineEntry(
+            **row.model_dump(include={"id", "kind", "sensor", "reason", "origin", "topic", "import_id"}),
+            line=row.line if row.import_id else None,
+            received=from_microseconds(row.received),
+            payload=None if row.payload is None else row.payload[:500].decode(errors="backslashreplace"),
+        )
+        for row in session.exec(query.limit(limit).offset(offset))
+    ]
+
+
+def count_quarantine(session: Session, site: str) -> dict[str, int]:
+    query = select(Quarantined.kind, func.count()).where(Quarantined.site == site, col(Quarantined.settled).is_(None))
+    return dict(session.exec(query.group_by(Quarantined.kind)).all())
+
+
+def find_waiting(session: Session, site: str, name: str) -> Quarantined:
+    row = session.get(Quarantined, (site, storable(name)))
+    if row is None or row.settled:
+        raise InputError(f'nothing waits in quarantine as "{name[:40]}". List the quarantine for its ids.')
+    return row
+
+
+def settle(row: Quarantined, who: str, outcome: str) -> None:
+    row.settled, row.settled_by, row.outcome = clock.now(), who, storable(outcome)

@@ -1,0 +1,121 @@
+"""`serve`: starting the parts in order, and stopping them so that nothing acknowledged is lost."""
+
+import logging
+import os
+import re
+import signal
+import ssl
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import uvicorn
+
+from ingest import BrokerAddress
+from models import InputError
+from monitor.api.app import create_app
+from monitor.serving.ingesting import Ingest, client_id
+from monitor.serving.ports import listen, own_address
+from monitor.serving.site_files import SiteFiles, read_site_files
+from monitor.serving.workers import Brief, Workers, keep_doing, start_logging
+from monitor.store import Database, choose_site, database_url
+from monitor.store.sites import site_ids
+from monitor.store.tokens import create_token, list_tokens
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ServeOptions:
+    """With no `sites`, every site in the database is served. With no `port`, 8000 or else any free one is used."""
+
+    sites: tuple[Path, ...]
+    data: Path
+    database: str | None = None
+    broker: str | None = None
+    broker_port: int | None = None
+    host: str = "127.0.0.1"
+    port: int | None = None
+    roles: tuple[str, ...] = ("ingest", "api", "assess")
+    worker: str | None = None
+    certificate: Path | None = None
+    key: Path | None = None
+
+    def check(self) -> None:
+        if self.worker and not (self.broker and re.fullmatch(r"[\w-]{1,40}", self.worker, re.ASCII)):
+            raise InputError("--worker needs --broker, and a name of letters, digits and dashes. The embedded broker cannot share.")
+        if self.key and not self.certificate:
+            raise InputError("--key needs --certificate. Give both.")
+        try:
+            if self.certificate:
+                ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(self.certificate, self.key)
+        except OSError as error:
+            raise InputError(f"--certificate: {error}. Give a PEM certificate, and its key as --key.") from None
+
+
+def _start_ingest(options: ServeOptions, database: Database, sites: list[str], closing: ExitStack) -> tuple[Ingest, BrokerAddress]:
+    if options.broker:
+        address = BrokerAddress.parse(options.broker, os.environ)
+        ingest = Ingest(database, sites, address, options.worker)
+        closing.callback(ingest.stop)
+    else:
+        from monitor.serving.broker import PASSWORD_FILE, USERNAME, EmbeddedBroker
+
+        broker = EmbeddedBroker(options.host, options.broker_port, options.data, client_id(database, None))
+        address, ingest = broker.address, Ingest(database, sites, broker.address)
+        broker.is_listened_to = lambda: not ingest.problem()
+        for step in (broker.stop, ingest.stop, lambda: ingest.wait_until_drained(30), broker.stop_taking):
+            closing.callback(step)
+        print(f"MQTT broker: {address}, user {USERNAME}, password in {options.data / PASSWORD_FILE}", flush=True)
+        logger.warning("The embedded broker keeps messages in memory, so a crash can lose its last moments. A real site should use Mosquitto (--broker).")
+    ingest.start()
+    return ingest, address
+
+
+def _print_links(database: Database, sites: list[str], address: str) -> None:
+    print(f"Dashboard: {address}/    Field page: {address}/field    API: {address}/api/docs", flush=True)
+    for site in sites:
+        with database.write() as session:
+            secret = None if list_tokens(session, site) else create_token(session, site, "first engineer", "engineer", "first start")
+        if secret:
+            print(f"Sign in to {site} (this link is shown once): {address}/signin?token={secret}", flush=True)
+
+
+def serve(options: ServeOptions, alongside: Callable[[BrokerAddress, threading.Event], None] | None = None) -> None:
+    """Run until interrupted. `alongside` runs in a thread with the broker's address, and ends when the event is set."""
+    start_logging()
+    options.check()
+    files, stop = read_site_files(options.sites), threading.Event()
+    with ExitStack() as closing:
+        socket = closing.enter_context(listen(options.host, options.port, 8000, "--port"))
+        database = Database(database_url(options.data, options.database), create=bool(files))
+        closing.callback(database.close)
+        chores: list[Callable[[], object]] = [SiteFiles(database, files).reload_edited]
+        with database.read() as session:
+            sites = [file.site.id for file in files] or site_ids(session) or [choose_site(session, None)]
+        ingest, broker = _start_ingest(options, database, sites, closing) if "ingest" in options.roles else (None, None)
+        chores += [ingest.follow_site_files, ingest.note_listening] if ingest else []
+        if "assess" in options.roles:
+            workers = Workers(Brief(database.url, tuple(sites), options.broker or broker))
+            closing.callback(workers.stop)
+            chores.append(workers.keep_running)
+        app = create_app(database, ingest.problem if ingest else lambda: None, ingest.received if ingest else None, with_api="api" in options.roles)
+        # The access log stays off: sign-in links carry their token.
+        server = uvicorn.Server(
+            uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=3, ssl_certfile=options.certificate, ssl_keyfile=options.key)
+        )
+        threads = [threading.Thread(target=keep_doing, args=(chores, 1.0, stop), daemon=True)]
+        threads += [threading.Thread(target=alongside, args=(broker, stop), daemon=True)] if alongside and broker else []
+        for thread in threads:
+            thread.start()
+            closing.callback(thread.join, 10)
+        closing.callback(stop.set)
+        # Uvicorn passes a signal on when it has stopped, which would otherwise cut the orderly stop short.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+        if "api" in options.roles:
+            host = own_address(options.host)
+            _print_links(database, sites, f"http{'s' if options.certificate else ''}://{f'[{host}]' if ':' in host else host}:{socket.getsockname()[1]}")
+        server.run([socket])

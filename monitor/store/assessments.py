@@ -1,0 +1,80 @@
+"""Stored assessments."""
+
+import zlib
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from sqlalchemy import delete, update
+from sqlalchemy.orm import defer
+from sqlmodel import Session, col, select
+
+from models import Assessment, Curves
+from monitor.clock import DAY
+from monitor.store.tables import SiteState, StoredAssessment
+
+_RECENT_KEPT = 24
+_MOST_CACHED = 8
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """An assessment with what it was made from: the site file's version, and readings received by `cutoff`."""
+
+    result: Assessment
+    curves: Curves
+    created: int
+    cutoff: int
+    site_version: str
+    software: str
+
+
+_cache: dict[tuple[str, str, int], Assessed] = {}
+
+
+def software_version() -> str:
+    return version("timberwatch")
+
+
+def save_assessment(session: Session, assessed: Assessed, state: SiteState, seconds: float) -> None:
+    """Keep the latest few, and the last of each day."""
+    own, connection = col(StoredAssessment.site) == state.site, session.connection()
+    connection.execute(update(StoredAssessment).where(own, col(StoredAssessment.curves).is_not(None)).values(curves=None))
+    newest = select(StoredAssessment.created).where(own).order_by(col(StoredAssessment.created).desc())
+    times = session.exec(newest.limit(_RECENT_KEPT)).all()
+    if len(times) == _RECENT_KEPT and times[-1] // DAY == times[-2] // DAY:
+        connection.execute(delete(StoredAssessment).where(own, col(StoredAssessment.created) == times[-1]))
+    session.add(
+        StoredAssessment(
+            site=state.site,
+            created=assessed.created,
+            site_version=assessed.site_version,
+            software=assessed.software,
+            cutoff=assessed.cutoff,
+            changes=state.changes,
+            seconds=seconds,
+            result=zlib.compress(assessed.result.model_dump_json().encode(), 3),
+            curves=assessed.curves.to_bytes(),
+        )
+    )
+
+
+def latest_record(session: Session, site: str) -> StoredAssessment | None:
+    """The latest assessment's row, without loading its bulk."""
+    light = (defer(StoredAssessment.result), defer(StoredAssessment.curves))  # type: ignore[arg-type]
+    query = select(StoredAssessment).where(StoredAssessment.site == site).order_by(col(StoredAssessment.created).desc())
+    return session.exec(query.options(*light).limit(1)).first()
+
+
+def latest_assessment(session: Session, site: str) -> Assessed | None:
+    if (record := latest_record(session, site)) is None:
+        return None
+    key = str(session.get_bind().engine.url), site, record.created
+    if (assessed := _cache.get(key)) is None:
+        curves, result = record.curves, Assessment.model_validate_json(zlib.decompress(record.result))
+        if curves is None:  # A newer one was saved between the two reads.
+            return latest_assessment(session, site)
+        assessed = Assessed(result, Curves.from_bytes(curves), record.created, record.cutoff, record.site_version, record.software)
+        for old in [other for other in list(_cache) if other[:2] == key[:2]] + list(_cache)[:-_MOST_CACHED]:
+            _cache.pop(old, None)
+        _cache[key] = assessed
+    return assessed

@@ -1,0 +1,154 @@
+"""Opening the database, and its transactions and locks. SQLite and PostgreSQL differ only here and in bulk SQL."""
+
+import hashlib
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, event, inspect, make_url, text
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlmodel import Session, SQLModel, create_engine
+
+from models.errors import InputError
+from monitor.store.tables import Setting
+
+REVISION = "0001"
+MIGRATIONS = Path(__file__).parent / "migrations"
+DATABASE_FILE = "timberwatch.db"
+_BUSY_SECONDS = 45
+
+
+def database_url(data: Path, database: str | None) -> str:
+    return database or f"sqlite:///{(data / DATABASE_FILE).resolve().as_posix()}"
+
+
+def _tune_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.isolation_level = None  # Transactions are begun below, so that writers take their lock at once.
+    for pragma in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = ON", "cache_size = -32000"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+
+
+def _lock_number(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:7])
+
+
+class Database:
+    """A migrated database. With `create` false, a missing SQLite file is an error instead of a new database."""
+
+    def __init__(self, url: str, *, create: bool = True) -> None:
+        self.url = url
+        try:
+            address = make_url(url.replace("postgres://", "postgresql://", 1))
+        except (ArgumentError, ValueError):
+            address = make_url("unknown://")
+        self.file = Path(address.database) if address.get_backend_name() == "sqlite" and address.database else None
+        if self.file:
+            if not (create or self.file.exists()):
+                raise InputError(f"{self.file}: there is no database here. Give the --data folder that serve uses.")
+            self.file.parent.mkdir(parents=True, exist_ok=True)
+            self.engine = create_engine(address, connect_args={"timeout": _BUSY_SECONDS}, max_overflow=50, hide_parameters=True)
+            event.listen(self.engine, "connect", _tune_sqlite)
+            event.listen(self.engine, "begin", _begin_sqlite)
+        elif address.get_backend_name() == "postgresql":
+            try:
+                waits = {"connect_timeout": 5, "keepalives_idle": 20, "keepalives_interval": 5, "keepalives_count": 3}
+                address = address.set(drivername="postgresql+psycopg")
+                self.engine = create_engine(address, pool_pre_ping=True, connect_args=waits, max_overflow=20, hide_parameters=True)
+            except ImportError:
+                raise InputError('--database: the PostgreSQL driver is missing. Run pip install ".[postgres]".') from None
+        else:
+            raise InputError("--database: not a database address. Write postgresql://user@host/name or sqlite:///file.")
+        try:
+            self._migrate()
+        except (DBAPIError, sqlite3.Error) as error:
+            cause = str(getattr(error, "orig", error)).partition("\n")[0]
+            raise InputError(f"{address.render_as_string()}: cannot open the database ({cause}). Check the address.") from None
+
+    def _migrate(self) -> None:
+        with self.engine.connect() as connection:
+            known = inspect(connection).has_table("alembic_version")
+            found = connection.scalar(text("SELECT version_num FROM alembic_version")) if known else None
+        if found == REVISION:
+            return
+        if found and found > REVISION:
+            raise InputError(f"the database has format {found}, from a newer Timberwatch. Upgrade Timberwatch.")
+        from alembic import command
+        from alembic.config import Config
+
+        with self.write() as session:
+            if not self.file:
+                session.connection().execute(text("SELECT pg_advisory_xact_lock(:n)"), {"n": _lock_number("migrate")})
+            config = Config(attributes={"connection": session.connection()})
+            config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+            command.upgrade(config, "head")
+            insert_new(session, Setting, [{"key": "installation", "value": secrets.token_hex(4)}])
+
+    @cached_property
+    def installation(self) -> str:
+        """A name for this database that lasts, from which MQTT client ids and the cookie's name are made."""
+        with self.read() as session:
+            return session.get_one(Setting, "installation").value
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        with Session(self.engine, expire_on_commit=False) as session:
+            yield session
+
+    @contextmanager
+    def write(self) -> Iterator[Session]:
+        """One transaction, durable when the block ends."""
+        with Session(self.engine.execution_options(writes=True), expire_on_commit=False) as session, session.begin():
+            yield session
+
+    @contextmanager
+    def claim(self, site: str, task: str, *, wait: bool = False) -> Iterator[bool]:
+        """Whether this process alone now does a task for a site. A crash lets go of the claim at once."""
+        number = _lock_number(f"{site} {task}")
+        if self.file is None:
+            with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+                taken = connection.scalar(text(f"SELECT pg_{'' if wait else 'try_'}advisory_lock(:n)"), {"n": number})
+                try:
+                    yield wait or bool(taken)
+                finally:
+                    if wait or taken:
+                        connection.execute(text("SELECT pg_advisory_unlock(:n)"), {"n": number})
+            return
+        # SQLite has no named locks, so each claim is an exclusive transaction on an empty database of its own.
+        folder = self.file.with_suffix(".locks")
+        folder.mkdir(exist_ok=True)
+        with closing(sqlite3.connect(folder / f"{number:x}", timeout=3600 if wait else 0, isolation_level=None)) as lock:
+            try:
+                lock.execute("BEGIN EXCLUSIVE")
+            except sqlite3.OperationalError:
+                taken = False
+            else:
+                taken = True
+            yield taken
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def is_sqlite(session: Session) -> bool:
+    return session.get_bind().dialect.name == "sqlite"
+
+
+def insert_new(session: Session, table: type[SQLModel], rows: list[dict[str, Any]]) -> None:
+    """Insert the rows whose keys are not there yet."""
+    if rows:
+        insert = sqlite.insert if is_sqlite(session) else postgresql.insert
+        session.connection().execute(insert(table).on_conflict_do_nothing(), rows)
+
+
+def storable(value: str, most: int = 2000) -> str:
+    """Text from outside, without what PostgreSQL or UTF-8 cannot hold."""
+    return value[:most].replace("\0", "\ufffd").encode(errors="replace").decode()

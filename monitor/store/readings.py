@@ -1,0 +1,109 @@
+"""Storing, finding and retiring readings. A reading's identity is its site, sensor and time."""
+
+import json
+import secrets
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sqlalchemy import ColumnElement, delete, insert, literal, tuple_
+from sqlalchemy import select as select_columns
+from sqlmodel import Session, col
+
+from ingest.readings import Readings
+from monitor.clock import DAY
+from monitor.store.bulk import MOST_PARAMETERS, run_over
+from monitor.store.tables import Reading, ReadingHistory, TouchedDays
+
+NEW, DUPLICATE, CONFLICT = 0, 1, 2
+_CHUNK = MOST_PARAMETERS // 6
+_SAME_VALUE = 1e-6
+_INSERT = (
+    "INSERT INTO reading (site, received, origin, sensor, time, value, unit, error) "
+    "SELECT ?, ?, ?, column1, column2, column3, column4, column5 FROM {rows} WHERE true ON CONFLICT DO NOTHING"
+)
+_STORED = (
+    "SELECT column3, value, received = ? AND origin = ? FROM {rows} CROSS JOIN reading "
+    "WHERE site = ? AND sensor = column1 AND time = column2"
+)
+
+
+def touch(session: Session, site: str, sensor_days: Iterable[tuple[str, int]]) -> None:
+    """Note, in the same transaction as the change, which summaries it outdates."""
+    days = defaultdict(list)
+    for sensor, day in sensor_days:
+        days[sensor].append(day)
+    if days:
+        row = {"site": site, "id": secrets.token_hex(10), "days": json.dumps(days)}
+        session.connection().execute(insert(TouchedDays), row)
+
+
+def add_readings(
+    session: Session, site: str, readings: Readings, origin: str, received: int, progress: Callable[[int], None] | None = None
+) -> tuple[NDArray[np.int8], NDArray[np.float64]]:
+    """Store what is new. Gives for each reading NEW, DUPLICATE or CONFLICT, and the value that now stands."""
+    if not len(readings):
+        return np.zeros(0, np.int8), readings.value
+    codes, names = pd.factorize(readings.sensor, sort=True)
+    # Key order keeps writes together on disk, and keeps two workers from deadlocking.
+    order = np.lexsort((readings.time, codes))
+    is_first = np.concatenate([[True], (np.diff(codes[order]) != 0) | (np.diff(readings.time[order]) != 0)])
+    firsts = order[is_first]
+    standing, is_new = readings.value[firsts], np.ones(len(firsts), bool)
+    for start in range(0, len(firsts), _CHUNK):
+        chunk = readings[firsts[start : start + _CHUNK]]
+        keys = [("text", chunk.sensor.tolist()), ("int8", chunk.time.tolist())]
+        rest = [("float8", chunk.value.tolist()), ("text", chunk.unit.tolist()), ("float8", chunk.error.tolist())]
+        if run_over(session, _INSERT, (site, received, origin), keys + rest).rowcount < len(chunk):
+            positions = [("int8", list(range(start, start + len(chunk))))]
+            rows, values, mine = zip(*run_over(session, _STORED, (received, origin), keys + positions, (site,)).all(), strict=True)
+            standing[list(rows)], is_new[list(rows)] = values, mine
+        if progress:
+            progress(len(chunk))
+
+    stands = np.empty(len(readings))
+    stands[order] = standing[np.cumsum(is_first) - 1]
+    outcome = np.where(np.abs(stands - readings.value) <= _SAME_VALUE, DUPLICATE, CONFLICT).astype(np.int8)
+    added = firsts[is_new & (outcome[firsts] == DUPLICATE)]
+    outcome[added] = NEW
+    days = readings.time[added] // DAY
+    distinct = (np.diff(codes[added], prepend=-1) != 0) | (np.diff(days, prepend=0) != 0)
+    touch(session, site, zip(names[codes[added][distinct]].tolist(), days[distinct].tolist(), strict=True))
+    return outcome, stands
+
+
+def retire_readings(session: Session, site: str, which: ColumnElement[bool], who: str, reason: str, now: int) -> int:
+    """Move readings to the history, freeing their keys. Gives their number."""
+    chosen, connection = (col(Reading.site) == site) & which, session.connection()
+    touch(session, site, connection.execute(select_columns(col(Reading.sensor), col(Reading.time) // DAY).where(chosen).distinct()))  # type: ignore[arg-type]
+    kept = list(Reading.model_fields)
+    moved = select_columns(*(getattr(Reading, name) for name in kept), literal(now), literal(who), literal(reason)).where(chosen)
+    connection.execute(insert(ReadingHistory).from_select([*kept, "removed", "removed_by", "reason"], moved))
+    return connection.execute(delete(Reading).where(chosen)).rowcount
+
+
+def find_readings(
+    session: Session,
+    site: str,
+    *,
+    sensor: str | None = None,
+    since: int | None = None,
+    until: int | None = None,
+    after: tuple[str, int] | None = None,
+    limit: int | None = None,
+) -> Iterator[Any]:
+    """Rows of time, sensor, value, unit, error, received and origin, by sensor and then time. `until` is exclusive."""
+    columns = (getattr(Reading, name) for name in ("time", "sensor", "value", "unit", "error", "received", "origin"))
+    query = select_columns(*columns).where(col(Reading.site) == site).order_by(col(Reading.sensor), col(Reading.time))
+    if sensor is not None:
+        query = query.where(col(Reading.sensor) == sensor)
+    if since is not None:
+        query = query.where(col(Reading.time) >= since)
+    if until is not None:
+        query = query.where(col(Reading.time) < until)
+    if after is not None:
+        query = query.where(tuple_(col(Reading.sensor), col(Reading.time)) > after)
+    yield from session.connection().execute(query.limit(limit), execution_options={"yield_per": 10_000})

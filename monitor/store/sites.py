@@ -1,0 +1,86 @@
+"""Sites in the store: each version of a site file, and the one in force with the events recorded since."""
+
+import json
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import update
+from sqlmodel import Session, col, select
+
+from ingest.sitefile import SiteFile
+from models.errors import InputError, unknown
+from models.site import Site, parse_event, parse_site
+from monitor import clock
+from monitor.store.database import insert_new
+from monitor.store.tables import SiteEvent, SiteState, SiteVersion
+
+
+@dataclass(frozen=True)
+class CurrentSite:
+    """`orphans` describes recorded events that name something the site file no longer has."""
+
+    site: Site
+    state: SiteState
+    orphans: tuple[str, ...]
+
+
+def register_site(session: Session, file: SiteFile) -> None:
+    """Put a site file in force."""
+    keys, now = {"site": file.site.id, "version": file.version}, clock.now()
+    insert_new(session, SiteVersion, [keys | {"tables": file.json, "created": now}])
+    insert_new(session, SiteState, [keys | {"first_seen": now, "changes": 0}])
+    state = lock_site(session, file.site.id)
+    state.changes += state.version != file.version
+    state.version, state.file_problem = file.version, None
+
+
+def lock_site(session: Session, site: str) -> SiteState:
+    """Make other writers for this site wait until the transaction ends."""
+    return session.get_one(SiteState, site, with_for_update=True, populate_existing=True)
+
+
+def set_state(session: Session, site: str, **values: Any) -> None:
+    session.connection().execute(update(SiteState).where(col(SiteState.site) == site).values(**values))
+
+
+def note_change(session: Session, site: str) -> None:
+    set_state(session, site, changes=SiteState.changes + 1)
+
+
+def site_ids(session: Session) -> list[str]:
+    return list(session.exec(select(SiteState.site).order_by(SiteState.site)))
+
+
+def choose_site(session: Session, named: str | None) -> str:
+    """The site named, or the only one there is."""
+    known = site_ids(session)
+    if not known:
+        raise InputError("the database has no site yet. Run serve once, or give import the site file as --site.")
+    if named is None and len(known) > 1:
+        raise InputError(f"the database has several sites ({', '.join(known)}). Choose one with --site.")
+    if named is not None and named not in known:
+        raise InputError(f"--site: {unknown('site', named, known)}")
+    return named or known[0]
+
+
+@lru_cache(maxsize=64)
+def _with_events(tables: str, events: tuple[str, ...]) -> tuple[Site, tuple[str, ...]]:
+    if not events:
+        return parse_site(json.loads(tables)), ()
+    site, usable, orphans = _with_events(tables, ())[0], [], []
+    for keys in events:
+        try:
+            usable.append(parse_event(site, json.loads(keys)))
+        except InputError as error:
+            orphans.append(f"A recorded {json.loads(keys)['kind']} event is not counted: {error}")
+    return site.with_events(usable), tuple(orphans)
+
+
+def current_site(session: Session, site: str, version: str | None = None) -> CurrentSite:
+    """The site file in force, or an earlier `version` of it, with every standing event."""
+    state = session.get_one(SiteState, site)
+    standing = select(SiteEvent.keys).where(SiteEvent.site == site, col(SiteEvent.withdrawn).is_(None))
+    events = tuple(session.exec(standing.order_by(col(SiteEvent.created))))
+    described, orphans = _with_events(session.get_one(SiteVersion, (site, version or state.version)).tables, events)
+    return CurrentSite(described, state, orphans)

@@ -1,0 +1,80 @@
+"""Daily summaries, brought up to date from the days that new, late or retired readings have touched."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import delete, text
+from sqlmodel import Session, col, select
+
+from models.evidence import DAILY_COLUMNS, summarise
+from monitor.clock import DAY
+from monitor.store.bulk import MOST_PARAMETERS, run_over
+from monitor.store.database import Database
+from monitor.store.sites import note_change
+from monitor.store.tables import TouchedDays
+
+_DAYS_AT_ONCE = MOST_PARAMETERS // (len(DAILY_COLUMNS) + 1)
+_TYPES = ("text", "int8", "int8", "int8", "float8", "float8", "float8", "float8", "int8", "int8", "float8")
+_COLUMNS = ", ".join(f'"{name}"' for name in DAILY_COLUMNS)
+_READINGS = (
+    "SELECT sensor, time, value, error FROM {rows} CROSS JOIN reading "
+    "WHERE site = ? AND sensor = column1 AND time >= column2 AND time < column3"
+)
+_FORGET = "DELETE FROM daily_summary WHERE (site, sensor, day) IN (SELECT ?, column1, column2 FROM {rows})"
+_KEEP = f"INSERT INTO daily_summary (site, {_COLUMNS}) SELECT ?, given.* FROM {{rows}}"
+
+
+def _chunks(touched: list[TouchedDays]) -> Iterator[list[tuple[str, int]]]:
+    days: dict[str, set[int]] = defaultdict(set)
+    for batch in touched:
+        for sensor, listed in json.loads(batch.days).items():
+            days[sensor].update(listed)
+    ordered = [(sensor, day) for sensor in sorted(days) for day in sorted(days[sensor])]
+    for start in range(0, len(ordered), _DAYS_AT_ONCE):
+        yield ordered[start : start + _DAYS_AT_ONCE]
+
+
+def _resummarise(database: Database, site: str, sensor_days: list[tuple[str, int]]) -> None:
+    sensors, days = ("text", [sensor for sensor, _ in sensor_days]), [day for _, day in sensor_days]
+    bounds = [("int8", [(day + edge) * DAY for day in days]) for edge in (0, 1)]
+    with database.read() as session:
+        result = run_over(session, _READINGS, (), [sensors, *bounds], (site,))
+        rows = np.array(result.cursor.fetchall(), object).reshape(-1, 4)
+    daily = summarise(*rows.T)
+    with database.write() as session:
+        run_over(session, _FORGET, (site,), [sensors, ("int8", days)])
+        if len(daily):
+            run_over(session, _KEEP, (site,), [(kind, daily[name].tolist()) for kind, name in zip(_TYPES, DAILY_COLUMNS, strict=True)])
+
+
+def refresh_summaries(database: Database, site: str, *, wait: bool = True) -> None:
+    """Work in short transactions, so that the ingest is not held up. What arrives meanwhile waits for the next call."""
+    with database.claim(site, "summaries", wait=wait) as mine:
+        if not mine:
+            return
+        with database.read() as session:
+            touched = list(session.exec(select(TouchedDays).where(TouchedDays.site == site).limit(20_000)))
+        for chunk in _chunks(touched):
+            _resummarise(database, site, chunk)
+        if touched:
+            with database.write() as session:
+                done = (col(TouchedDays.site) == site) & col(TouchedDays.id).in_([batch.id for batch in touched])
+                session.connection().execute(delete(TouchedDays).where(done))
+                note_change(session, site)
+
+
+def daily_summaries(session: Session, site: str, last_days: int | None = None) -> pd.DataFrame:
+    """All of a site's summaries, or each sensor's from the `last_days` up to its own latest."""
+    query = f"SELECT {_COLUMNS} FROM daily_summary WHERE site = :site ORDER BY sensor, day"
+    if last_days is not None:
+        query = (
+            f"SELECT {_COLUMNS} FROM (SELECT sensor AS name, max(day) AS latest FROM daily_summary WHERE site = :site "
+            "GROUP BY sensor) AS newest CROSS JOIN daily_summary "
+            "WHERE site = :site AND sensor = name AND day > latest - :days ORDER BY sensor, day"
+        )
+    rows = session.connection().execute(text(query), {"site": site, "days": last_days}).cursor.fetchall()
+    numeric = {name: float if kind == "float8" else np.int64 for name, kind in zip(DAILY_COLUMNS[1:], _TYPES[1:], strict=True)}
+    return pd.DataFrame(list(rows), columns=list(DAILY_COLUMNS)).astype(numeric)

@@ -1,0 +1,232 @@
+"""The database's tables. Every time is in microseconds since 1970 UTC. A change here needs a migration."""
+
+from sqlalchemy import BigInteger, Double, Index, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+_CLUSTERED = {"sqlite_with_rowid": False}
+
+
+class Setting(SQLModel, table=True):
+    key: str = Field(primary_key=True)
+    value: str
+
+
+class SiteVersion(SQLModel, table=True):
+    """A site file as it was at some time: its tables as JSON, with schedules filled in."""
+
+    __tablename__ = "site_version"
+    site: str = Field(primary_key=True)
+    version: str = Field(primary_key=True)
+    tables: str
+    created: int = Field(sa_type=BigInteger)
+
+
+class SiteState(SQLModel, table=True):
+    """`changes` counts everything that calls for a new assessment."""
+
+    __tablename__ = "site_state"
+    site: str = Field(primary_key=True)
+    version: str
+    first_seen: int = Field(sa_type=BigInteger)
+    changes: int = Field(0, sa_type=BigInteger)
+    file_problem: str | None = None
+    assessment_problem: str | None = None
+    listened_until: int | None = Field(None, sa_type=BigInteger)
+    backtest: str | None = None
+    backtested: int | None = Field(None, sa_type=BigInteger)
+
+
+class Reading(SQLModel, table=True):
+    """A value in its sensor's stored unit. `origin` says how it came and from whom."""
+
+    __table_args__ = _CLUSTERED
+    site: str = Field(primary_key=True)
+    sensor: str = Field(primary_key=True)
+    time: int = Field(primary_key=True, sa_type=BigInteger)
+    value: float = Field(sa_type=Double)
+    unit: str
+    error: float | None = Field(None, sa_type=Double)
+    received: int = Field(sa_type=BigInteger)
+    origin: str
+
+
+class ReadingHistory(SQLModel, table=True):
+    """Readings that were corrected or withdrawn. Rows cannot be changed or deleted."""
+
+    __tablename__ = "reading_history"
+    site: str = Field(primary_key=True)
+    sensor: str = Field(primary_key=True)
+    time: int = Field(primary_key=True, sa_type=BigInteger)
+    removed: int = Field(primary_key=True, sa_type=BigInteger)
+    value: float = Field(sa_type=Double)
+    unit: str
+    error: float | None = Field(None, sa_type=Double)
+    received: int = Field(sa_type=BigInteger)
+    origin: str
+    removed_by: str
+    reason: str
+
+
+class TouchedDays(SQLModel, table=True):
+    """Days whose summaries are out of date, as JSON {sensor: [day, …]}. One row is added with each batch."""
+
+    __tablename__ = "touched_days"
+    site: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    days: str
+
+
+class DailySummary(SQLModel, table=True):
+    __tablename__ = "daily_summary"
+    __table_args__ = _CLUSTERED
+    site: str = Field(primary_key=True)
+    sensor: str = Field(primary_key=True)
+    day: int = Field(primary_key=True)
+    count: int
+    time: int = Field(sa_type=BigInteger)
+    value: float = Field(sa_type=Double)
+    low: float = Field(sa_type=Double)
+    high: float = Field(sa_type=Double)
+    error: float | None = Field(None, sa_type=Double)
+    first: int = Field(sa_type=BigInteger)
+    last: int = Field(sa_type=BigInteger)
+    last_value: float = Field(sa_type=Double)
+
+
+class Quarantined(SQLModel, table=True):
+    """A message, or a line of a kept file, that could not be used. Once dealt with it stays, marked `settled`."""
+
+    __tablename__ = "quarantine"
+    __table_args__ = (Index("quarantine_waiting", "site", "settled", "received"),)
+    site: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    kind: str
+    reason: str
+    sensor: str
+    received: int = Field(sa_type=BigInteger)
+    origin: str
+    topic: str | None = None
+    payload: bytes | None = None
+    retained: bool = False
+    import_id: int | None = None
+    line: int | None = None
+    settled: int | None = Field(None, sa_type=BigInteger)
+    settled_by: str | None = None
+    outcome: str | None = None
+
+
+class ImportedFile(SQLModel, table=True):
+    """`content` is the original, compressed with zlib. `options` and `report` are JSON."""
+
+    __tablename__ = "imported_file"
+    id: int = Field(None, primary_key=True)
+    site: str = Field(index=True)
+    name: str
+    digest: str
+    content: bytes
+    options: str
+    report: str
+    created: int = Field(sa_type=BigInteger)
+    created_by: str
+    withdrawn: int | None = Field(None, sa_type=BigInteger)
+    withdrawn_by: str | None = None
+    reason: str | None = None
+
+
+class SiteEvent(SQLModel, table=True):
+    """`keys` is the event as JSON, in the form of the site file's `[[events]]`."""
+
+    __tablename__ = "site_event"
+    site: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    keys: str
+    created: int = Field(sa_type=BigInteger)
+    created_by: str
+    withdrawn: int | None = Field(None, sa_type=BigInteger)
+    withdrawn_by: str | None = None
+    reason: str | None = None
+
+
+class StoredAssessment(SQLModel, table=True):
+    """`result` is JSON compressed with zlib. Only a site's latest keeps its `curves`."""
+
+    __tablename__ = "assessment"
+    site: str = Field(primary_key=True)
+    created: int = Field(primary_key=True, sa_type=BigInteger)
+    site_version: str
+    software: str
+    cutoff: int = Field(sa_type=BigInteger)
+    changes: int = Field(sa_type=BigInteger)
+    seconds: float = Field(sa_type=Double)
+    result: bytes
+    curves: bytes | None = None
+
+
+class Alert(SQLModel, table=True):
+    """`is_open` is true or NULL, so that the unique key allows one open alert for each subject and kind."""
+
+    __table_args__ = (UniqueConstraint("site", "kind", "subject", "is_open", name="one_open_alert"),)
+    id: int = Field(None, primary_key=True)
+    site: str
+    kind: str
+    subject: str
+    is_open: bool | None = None
+    severity: str
+    trade: str
+    title: str
+    message: str
+    opened: int = Field(sa_type=BigInteger)
+    closed: int | None = Field(None, sa_type=BigInteger)
+    due: int | None = Field(None, sa_type=BigInteger)
+    stale: bool = False
+    told: int = Field(sa_type=BigInteger)
+    told_severity: str
+    told_size: float = Field(sa_type=Double)
+    acknowledged: int | None = Field(None, sa_type=BigInteger)
+    acknowledged_by: str | None = None
+    snoozed_until: int | None = Field(None, sa_type=BigInteger)
+    action: str | None = None
+
+
+class AlertHistory(SQLModel, table=True):
+    """Rows cannot be changed or deleted."""
+
+    __tablename__ = "alert_history"
+    id: int = Field(None, primary_key=True)
+    site: str
+    alert_id: int = Field(index=True)
+    time: int = Field(sa_type=BigInteger)
+    what: str
+    who: str
+    text: str
+
+
+class Notification(SQLModel, table=True):
+    """A message for a recipient in the site file or, with a `topic`, for the broker. `due` is NULL once it is done."""
+
+    __table_args__ = (Index("notification_due", "site", "due"),)
+    site: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    recipient: str
+    topic: str | None = None
+    severity: str
+    title: str
+    body: str
+    created: int = Field(sa_type=BigInteger)
+    due: int | None = Field(None, sa_type=BigInteger)
+    attempts: int = 0
+    sent: int | None = Field(None, sa_type=BigInteger)
+    problem: str | None = None
+
+
+class Token(SQLModel, table=True):
+    """Only the SHA-256 of the secret is kept."""
+
+    digest: str = Field(primary_key=True)
+    site: str
+    name: str
+    role: str
+    created: int = Field(sa_type=BigInteger)
+    created_by: str
+    revoked: int | None = Field(None, sa_type=BigInteger)
+    revoked_by: str | None = None
