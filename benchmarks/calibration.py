@@ -63,7 +63,10 @@ def main(towers):
     for stage, rows in levels.items():
         true, forecast, low, high, design = np.array(rows).T
         error, covered = forecast - true, np.mean((low <= true) & (true <= high))
-        print(f"| {stage} | {rms(error):.1f} mm | {rms(error) / rms(design - true):.2f} | {error.mean():+.1f} mm | {covered:.0%} |")
+        print(
+            f"| {stage} | {rms(error):.1f} mm | {rms(error) / rms(design - true):.2f} | {error.mean():+.1f} mm | "
+            f"{covered:.0%} |"
+        )
     print("\n| Joint probability | Joints | Ran out |\n| --- | --- | --- |")
     probability, ran_out = np.array(joints).T
     for low, high in ((0, 0.15), (0.15, 0.6), (0.6, 1.01)):

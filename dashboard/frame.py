@@ -47,9 +47,14 @@ def _freshness(view: SiteView, drawn: float) -> None:
     if has_news and time.monotonic() - drawn > _LEAST_SECONDS_BETWEEN_REDRAWS:
         st.rerun()
     display = view.site.display
-    parts = [f"Last reading {_ago(now.last_reading)} ({display.time(now.last_reading)})." if now.last_reading else "No reading yet."]
+    parts = [
+        f"Last reading {_ago(now.last_reading)} ({display.time(now.last_reading)})."
+        if now.last_reading
+        else "No reading yet."
+    ]
     if view.assessed:
-        parts.append(f"Assessed {_ago(view.assessed.result.as_of)}{'' if now.is_current and not has_news else '; an update is on its way'}.")
+        pending = "" if now.is_current and not has_news else "; an update is on its way"
+        parts.append(f"Assessed {_ago(view.assessed.result.as_of)}{pending}.")
     text(" ".join([*parts, f"Times are in {view.site.site.timezone}."]), quiet=True)
     for problem in now.problems:
         card("urgent", problem)

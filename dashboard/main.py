@@ -21,5 +21,8 @@ PAGES = {
 }
 
 st.set_page_config("Timberwatch", layout="wide", initial_sidebar_state=200)
-pages = [st.Page(partial(draw_page, title, draw), title=title, url_path=title.lower().replace(" ", "-")) for title, draw in PAGES.items()]
+pages = [
+    st.Page(partial(draw_page, title, draw), title=title, url_path=title.lower().replace(" ", "-"))
+    for title, draw in PAGES.items()
+]
 st.navigation(pages, expanded=True).run()

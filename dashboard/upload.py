@@ -18,7 +18,8 @@ _MARKS: dict[str, Any] = {"From the file": None, "Point": ".", "Comma": ","}
 def _options(desk: Desk) -> ImportOptions:
     first, second, third = st.columns(3)
     return ImportOptions(
-        time=first.text_input("Measured at, if the file has no date (--time)", placeholder="2026-03-02 09:00").strip() or None,
+        time=first.text_input("Measured at, if the file has no date (--time)", placeholder="2026-03-02 09:00").strip()
+        or None,
         date_order=_DATE_ORDERS[second.selectbox("Dates (--date-order)", list(_DATE_ORDERS))],
         decimal=_MARKS[third.selectbox("Decimal mark (--decimal)", list(_MARKS))],
         unit=first.text_input("Unit, if the file states none (--unit)").strip() or None,
@@ -30,11 +31,14 @@ def _options(desk: Desk) -> ImportOptions:
 
 def _show(view: SiteView, report: ImportReport) -> None:
     display, lines = view.site.display, report.lines
-    period = f" from {display.time(report.first)} to {display.time(report.last)}" if report.first and report.last else ""
+    period = (
+        f" from {display.time(report.first)} to {display.time(report.last)}" if report.first and report.last else ""
+    )
     card(
         "ok" if report.stored and not lines.rejected else "warning",
         f"Preview: {counted(report.stored, 'new reading')} of {counted(report.sensors, 'sensor')}{period}.",
-        f"Read as: {report.format}. Lines: {lines.imported:,} to import, {lines.duplicate:,} duplicate, {lines.skipped:,} skipped, "
+        f"Read as: {report.format}. Lines: {lines.imported:,} to import, {lines.duplicate:,} duplicate, "
+        f"{lines.skipped:,} skipped, "
         f"{lines.rejected:,} rejected. Nothing is stored yet.",
     )
     for notice in [*report.notices, *(entry.advice for entry in report.unmatched[:20])]:

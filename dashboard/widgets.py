@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from html import escape
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
@@ -14,19 +15,7 @@ from monitor import Desk, SiteView
 from monitor.present import Table
 from monitor.store.assessments import Assessed
 
-STYLE = """<style>
-[data-testid=stMainBlockContainer] { padding: 3rem 2rem 4rem; max-width: 1500px; }
-.tw-title { font-size: 1.9rem !important; padding: 0 !important; margin: 0; } .tw-title small { font-size: 1.1rem; font-weight: 400; margin: 0 .4em; }
-.tw-badge { font-size: .85rem; font-weight: 600; background: #e69f00; color: #000; padding: .2em .7em; border-radius: 1em; vertical-align: middle; white-space: nowrap; }
-.tw-text { margin: 0; overflow-wrap: anywhere; } .tw-quiet { opacity: .78; font-size: .9rem; }
-.tw-card { border-left: 6px solid #2b87c8; background: rgba(140,140,140,.11); padding: .6em 1em; border-radius: 4px; overflow-wrap: anywhere; }
-.tw-card p { margin: .15em 0 0; white-space: pre-line; } .tw-large { font-size: 1.2rem; }
-.tw-urgent { border-color: #d55e00; } .tw-warning { border-color: #e69f00; } .tw-ok { border-color: #009e73; }
-.tw-scroll { overflow: auto; max-height: 34rem; } .tw-table { border-collapse: collapse; width: 100%; font-size: .9rem; }
-.tw-table th, .tw-table td { padding: .3em .6em; border-bottom: 1px solid rgba(140,140,140,.3); text-align: left; vertical-align: top; }
-.tw-table th { vertical-align: bottom; } .tw-table .tw-number { text-align: right; } .tw-short { white-space: nowrap; } .tw-flag { font-weight: 700; color: #d55e00; }
-.tw-link { background: none; border: 0; padding: 0; text-decoration: underline; color: inherit; cursor: pointer; }
-</style>"""
+STYLE = Path(__file__).with_name("style.css")
 _FLAGS = ("act", "watch", "FAIL", "urgent", "silent", "never reported", "failed", "retrying", "held", "untied")
 _MOST_PLAIN_ROWS = 80
 _HORIZONS = {"3 months": 0.25, "1 year": 1.0, "3 years": 3.0, "Service life": 100.0}
@@ -37,8 +26,12 @@ def text(words: str, *, quiet: bool = False) -> None:
 
 
 def card(severity: str, title: str, body: str = "", note: str = "", *, large: bool = False) -> None:
-    rest = "".join(f'<p class="{kind}">{escape(words)}</p>' for kind, words in (("", body), ("tw-quiet", note)) if words)
-    st.html(f'<div class="tw-card tw-{severity}{" tw-large" if large else ""}"><strong>{escape(title)}</strong>{rest}</div>')
+    rest = "".join(
+        f'<p class="{kind}">{escape(words)}</p>' for kind, words in (("", body), ("tw-quiet", note)) if words
+    )
+    st.html(
+        f'<div class="tw-card tw-{severity}{" tw-large" if large else ""}"><strong>{escape(title)}</strong>{rest}</div>'
+    )
 
 
 def table(shown: Table, empty: str = "") -> None:
@@ -54,10 +47,17 @@ def table(shown: Table, empty: str = "") -> None:
             f"{'tw-number ' * numeric}{'tw-short ' * (tag == 'td' and len(words) < 18)}{'tw-flag' * (words in _FLAGS)}"
             for words, numeric in zip(row, shown.numeric, strict=True)
         ]
-        return "<tr>" + "".join(f'<{tag} class="{kind}">{escape(words)}</{tag}>' for kind, words in zip(kinds, row, strict=True)) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(f'<{tag} class="{kind}">{escape(words)}</{tag}>' for kind, words in zip(kinds, row, strict=True))
+            + "</tr>"
+        )
 
     body = "".join(cells("td", row) for row in shown.rows)
-    st.html(f'<div class="tw-scroll"><table class="tw-table"><thead>{cells("th", shown.headings)}</thead><tbody>{body}</tbody></table></div>')
+    st.html(
+        '<div class="tw-scroll"><table '
+        f'class="tw-table"><thead>{cells("th", shown.headings)}</thead><tbody>{body}</tbody></table></div>'
+    )
     return None
 
 
@@ -65,7 +65,11 @@ def chart(figure: Any, key: str, empty: str = "") -> None:
     if figure is None:
         text(empty, quiet=True)
     else:
-        st.plotly_chart(figure, key=key, config={"displaylogo": False, "modeBarButtonsToRemove": ["sendChartToCloud", "select2d", "lasso2d"]})
+        st.plotly_chart(
+            figure,
+            key=key,
+            config={"displaylogo": False, "modeBarButtonsToRemove": ["sendChartToCloud", "select2d", "lasso2d"]},
+        )
 
 
 def assessed_or_stop(view: SiteView) -> Assessed:
@@ -78,7 +82,11 @@ def assessed_or_stop(view: SiteView) -> Assessed:
 def choose_stack(view: SiteView, where: Any = st, *, timber_only: bool = False) -> str:
     """The best-instrumented stack is offered first."""
     site = view.site
-    names = [s.name for s in site.stacks if not timber_only or any(isinstance(site.materials[storey.material], Timber) for storey in s.storeys)]
+    names = [
+        s.name
+        for s in site.stacks
+        if not timber_only or any(isinstance(site.materials[storey.material], Timber) for storey in s.storeys)
+    ]
     placed = [sensor.stack for sensor in site.sensors]
     if not names:
         text("This site has no timber stack.", quiet=True)
@@ -96,7 +104,9 @@ def choose_horizon(where: Any = st, default: str = "1 year") -> float:
 
 def download(desk: Desk, label: str, route: str, trade: str | None = None) -> None:
     """Through the API, where the token's site is checked. Streamlit's own downloads are open to any token."""
-    st.link_button(label, f"/api/v1/sites/{desk.person.site}/{route}{'?' + urlencode({'trade': trade}) if trade else ''}")
+    st.link_button(
+        label, f"/api/v1/sites/{desk.person.site}/{route}{'?' + urlencode({'trade': trade}) if trade else ''}"
+    )
 
 
 def attempt(action: Callable[[], object], done: str | None = None) -> None:

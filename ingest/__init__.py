@@ -10,6 +10,17 @@ from ingest.sitefile import load_site
 from ingest.subscriber import Subscriber
 
 __all__ = [
-    "BrokerAddress", "Intake", "Message", "Parsed", "ReadOptions", "Readings", "Rejected", "Resolver", "Router",
-    "Subscriber", "load_site", "read_file", "take_in",
+    "BrokerAddress",
+    "Intake",
+    "Message",
+    "Parsed",
+    "ReadOptions",
+    "Readings",
+    "Rejected",
+    "Resolver",
+    "Router",
+    "Subscriber",
+    "load_site",
+    "read_file",
+    "take_in",
 ]

@@ -32,7 +32,8 @@ class BrokerAddress:
         if parts.password:
             raise InputError("--broker: other users can see a password here. Put it in TIMBERWATCH_MQTT_PASSWORD.")
         user, password, authority, certificate, key = (
-            environment.get(f"TIMBERWATCH_MQTT_{name}") or None for name in ("USERNAME", "PASSWORD", "CA", "CERT", "KEY")
+            environment.get(f"TIMBERWATCH_MQTT_{name}") or None
+            for name in ("USERNAME", "PASSWORD", "CA", "CERT", "KEY")
         )
         tls = None
         if parts.scheme == "mqtts":

@@ -26,7 +26,7 @@ class Intake:
 
 
 def take_in(site: Site, data: bytes, options: ReadOptions, now: int, *, accept_misclosure: bool = False) -> Intake:
-    """Parse a file, adjust any runs of levels, and resolve it against the site. Times without a zone take the site's."""
+    """Parse a file, adjust any runs of levels, and resolve it. Times without a zone take the site's."""
     resolver, forced = Resolver(site), options.on_standard_time
 
     def on_standard_time(name: str) -> bool:
@@ -48,4 +48,6 @@ def take_in(site: Site, data: bytes, options: ReadOptions, now: int, *, accept_m
     }
     own = [entry for entry in parsed.rejected if not entry.sensor or parsed.runs or resolver.sensor(entry.sensor)]
     rejected = sorted(own + tied.rejected + resolved.rejected)
-    return Intake(parsed.format, parsed.lines, resolved.accepted, rejected, unmatched, tied.reports, parsed.notices + tied.notices)
+    return Intake(
+        parsed.format, parsed.lines, resolved.accepted, rejected, unmatched, tied.reports, parsed.notices + tied.notices
+    )

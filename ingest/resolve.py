@@ -66,7 +66,11 @@ class Resolver:
         self._names = {_fold(name): sensor for sensor in site.sensors for name in (sensor.id, sensor.source) if name}
         bare = [(_UNIT_SUFFIX.sub("", name), sensor) for name, sensor in self._names.items()]
         repeated = pd.Index([name for name, _ in bare]).duplicated(keep=False)
-        self._names = {name: sensor for (name, sensor), twice in zip(bare, repeated, strict=True) if not twice and self._has_unit(sensor)} | self._names
+        self._names = {
+            name: sensor
+            for (name, sensor), twice in zip(bare, repeated, strict=True)
+            if not twice and self._has_unit(sensor)
+        } | self._names
         self._rule = lru_cache(maxsize=50_000)(self._make_rule)
         self.advice = lru_cache(maxsize=2000)(self._advice)
 
@@ -92,7 +96,10 @@ class Resolver:
         measure = MEASURES[sensor.kind]
         text = stated or sensor.unit or ("%" if measure == "percent" else "")
         if not text:
-            return _Rule(sensor, problem=f"no unit is stated. Give the reading a unit, or give {sensor.id} a unit in the site file.")
+            return _Rule(
+                sensor,
+                problem=f"no unit is stated. Give the reading a unit, or give {sensor.id} a unit in the site file.",
+            )
         unit, own = find_unit(text), find_unit(sensor.unit or "")
         if unit and unit.kind == measure:
             return _Rule(sensor, unit.scale, unit.zero)
@@ -101,7 +108,10 @@ class Resolver:
         if unit and own and sensor.scale and unit.kind == own.kind:
             return _Rule(sensor, sensor.scale * unit.scale / own.scale, sensor.offset)
         example = STORED_UNITS[sensor.kind]
-        return _Rule(sensor, problem=f'"{text[:40]}" is not a unit for {sensor.kind}. Use one such as {example}, or declare a scale.')
+        return _Rule(
+            sensor,
+            problem=f'"{text[:40]}" is not a unit for {sensor.kind}. Use one such as {example}, or declare a scale.',
+        )
 
     def resolve(self, readings: Readings, now: int | NDArray[np.int64]) -> Resolved:
         """Sort readings into accepted, rejected and unknown. `now` is the time of receipt in microseconds."""
@@ -120,7 +130,7 @@ class Resolver:
         is_known = known[which] > 0
         rejected = [
             self._refusal(rules[which[index]], readings, index, value[index], earliest)
-            for index in np.flatnonzero(is_known & ~good)
+            for index in np.flatnonzero(is_known & ~good).tolist()
         ]
         ids = np.array([rule.sensor.id if rule.sensor else "" for rule in rules], object)
         stored_units = np.array([STORED_UNITS[rule.sensor.kind] if rule.sensor else "" for rule in rules], object)
@@ -136,9 +146,18 @@ class Resolver:
             kind, reason = "unit", rule.problem
         elif not low <= value <= high:
             unit = STORED_UNITS[rule.sensor.kind]
-            kind, reason = "impossible", f"{value:g} {unit} is outside the possible {low:g} to {high:g}. Check the sensor and unit."
+            kind, reason = (
+                "impossible",
+                f"{value:g} {unit} is outside the possible {low:g} to {high:g}. Check the sensor and unit.",
+            )
         elif time > earliest:
-            kind, reason = "time", f"{from_microseconds(time):%Y-%m-%d %H:%M} UTC is in the future. Check the clock and time zone."
+            kind, reason = (
+                "time",
+                f"{from_microseconds(time):%Y-%m-%d %H:%M} UTC is in the future. Check the clock and time zone.",
+            )
         else:
-            kind, reason = "time", f"{from_microseconds(time):%Y-%m-%d} is years before the building. Set the logger's clock."
+            kind, reason = (
+                "time",
+                f"{from_microseconds(time):%Y-%m-%d} is years before the building. Set the logger's clock.",
+            )
         return Rejected(int(readings.line[index]), f"{rule.sensor.id}: {reason}", rule.sensor.id, kind)

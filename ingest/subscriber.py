@@ -86,7 +86,7 @@ class Subscriber:
             topic = message.topic
         except UnicodeDecodeError:
             topic = "(a topic that is not UTF-8)"
-        self._held.append(Message(topic, message.payload, message.retain, time.time_ns() // 1000))
+        self._held.append(Message(topic, bytes(message.payload), message.retain, time.time_ns() // 1000))
         self._unacknowledged.append((message.mid, message.qos))
 
     def _connect(self) -> bool:
@@ -118,7 +118,9 @@ class Subscriber:
         client, held = self._client, self._held
         due, full = time.monotonic() + BATCH_SECONDS, min(len(held) + BATCH_SIZE, MOST_HELD)
         while (count := len(held)) < full and not client.loop_read() and time.monotonic() < due:
-            if len(held) == count and not self._readable(_LULL_SECONDS if held and not self.sink_problem else BATCH_SECONDS):
+            if len(held) == count and not self._readable(
+                _LULL_SECONDS if held and not self.sink_problem else BATCH_SECONDS
+            ):
                 break
 
     def _store(self) -> None:

@@ -53,10 +53,10 @@ class _Net:
     def __init__(self, resolver: Resolver, runs: list[Run], tied: Tied, accept: bool) -> None:
         self.site, self.tied, self.accept = resolver.site, tied, accept
         self.benchmarks = {mark.id.casefold(): mark.elevation for mark in self.site.benchmarks}
-        self.marks = {
-            shot.point.casefold(): shot for run in runs for shot in reversed(run.shots) if resolver.sensor(shot.point)
+        self.marks = {shot.point.casefold(): shot for run in runs for shot in run.shots if resolver.sensor(shot.point)}
+        ends = {
+            shot.point.casefold() for run in runs for shot in (run.shots[0], [s for s in run.shots if s.turning][-1])
         }
-        ends = {shot.point.casefold() for run in runs for shot in (run.shots[0], [s for s in run.shots if s.turning][-1])}
         self.shared = ends | set(self.marks) | set(self.benchmarks)
         self.legs = [self._legs(run) for run in runs if len(run.shots) > 1]
 
@@ -65,10 +65,16 @@ class _Net:
         legs, base, setups = _Legs(run, [], []), 0, 0
         seen = {nodes[0]: (run.shots[0].height, 0)}
         for index, shot in enumerate(run.shots[1:], 1):
-            legs.rises.append(Rise(nodes[base], nodes[index], shot.height - run.shots[base].height, self.site.survey.setup_error))
+            legs.rises.append(
+                Rise(nodes[base], nodes[index], shot.height - run.shots[base].height, self.site.survey.setup_error)
+            )
             legs.turning.append(shot.turning)
             height, earlier = seen.setdefault(nodes[index], (shot.height, setups + shot.turning))
-            if earlier <= setups and shot.line != run.shots[0].line and (earlier < setups or shot.turning or shot.height != height):
+            if (
+                earlier <= setups
+                and shot.line != run.shots[0].line
+                and (earlier < setups or shot.turning or shot.height != height)
+            ):
                 self._closes(legs, shot.height - height, setups + 1 - earlier)
             base, setups = (index, setups + 1) if shot.turning else (base, setups)
         legs.setups = legs.setups if legs.misclosure is not None else max(setups, 1)
@@ -76,7 +82,9 @@ class _Net:
 
     def _closes(self, legs: _Legs, misclosure: float, setups: int) -> None:
         """Keep the closure that is worst for its length."""
-        if legs.misclosure is None or abs(misclosure) / math.sqrt(setups) >= abs(legs.misclosure) / math.sqrt(legs.setups):
+        if legs.misclosure is None or abs(misclosure) / math.sqrt(setups) >= abs(legs.misclosure) / math.sqrt(
+            legs.setups
+        ):
             legs.misclosure, legs.setups = misclosure, setups
 
     def _allowed(self, legs: _Legs) -> float:
@@ -88,12 +96,21 @@ class _Net:
     def _report(self, legs: _Legs, state: str) -> None:
         run, length = legs.run, self.site.display.length
         self.tied.reports.append(
-            RunReport(run=run.name, line=run.shots[0].line, setups=legs.setups, misclosure_mm=legs.misclosure, allowed_mm=self._allowed(legs), state=state)
+            RunReport(
+                run=run.name,
+                line=run.shots[0].line,
+                setups=legs.setups,
+                misclosure_mm=legs.misclosure,
+                allowed_mm=self._allowed(legs),
+                state=state,
+            )
         )
         reason = {
-            "held": f"run {run.name} miscloses by {length(legs.misclosure or 0)}, and {length(self._allowed(legs))} is allowed. "
+            "held": f"run {run.name} miscloses by {length(legs.misclosure or 0)}, "
+            f"and {length(self._allowed(legs))} is allowed. "
             "Level it again, check its benchmarks, or import it with --accept-misclosure.",
-            "untied": f'run {run.name}, from "{run.shots[0].point}", reaches no benchmark. Add one of its points to [[benchmarks]].',
+            "untied": f'run {run.name}, from "{run.shots[0].point}", reaches no benchmark. '
+            "Add one of its points to [[benchmarks]].",
         }.get(state)
         if reason:
             self.tied.rejected += [Rejected(shot.line, reason, "", "held") for shot in run.shots]
@@ -102,7 +119,8 @@ class _Net:
 
     @staticmethod
     def _reached(chosen: Iterable[_Legs], start: Iterable[str]) -> list[_Legs]:
-        reached, waiting, found = set(start), list(chosen), []
+        reached, waiting = set(start), list(chosen)
+        found: list[_Legs] = []
         while joined := [legs for legs in waiting if any({rise.start, rise.end} & reached for rise in legs.rises)]:
             reached |= {point for legs in joined for rise in legs.rises for point in (rise.start, rise.end)}
             waiting, found = [legs for legs in waiting if not any(legs is other for other in joined)], found + joined
@@ -122,7 +140,9 @@ class _Net:
             if (np.abs(shifts) > allowed).all() and np.ptp(shifts) <= allowed.max():
                 size = self.site.display.length(abs(float(shifts.mean())))
                 if len(others) == 1:
-                    self.tied.notices.append(f"Benchmark {title} and its neighbour disagree by {size}; a third would show which has moved.")
+                    self.tied.notices.append(
+                        f"Benchmark {title} and its neighbour disagree by {size}; a third would show which has moved."
+                    )
                     return
                 self.tied.notices.append(
                     f"Benchmark {title} has moved {size} {'up' if shifts.mean() > 0 else 'down'} against the others, "
@@ -148,11 +168,16 @@ class _Net:
                 break
             chosen = [legs for legs in chosen if legs is not worst]
         for legs in self.legs:
-            self._report(legs, "adjusted" if any(legs is other for other in chosen) else "held" if self._is_out(legs) else "untied")
+            self._report(
+                legs,
+                "adjusted" if any(legs is other for other in chosen) else "held" if self._is_out(legs) else "untied",
+            )
 
     def _keep(self, heights: dict[str, float], errors: dict[str, float], unit_error: float) -> None:
         marks, time = [name for name in self.marks if name in heights], self.legs[0].run.time
-        readings = Readings.of([(self.marks[name].point, time, round(heights[name], 3), "mm", self.marks[name].line) for name in marks])
+        readings = Readings.of(
+            [(self.marks[name].point, time, round(heights[name], 3), "mm", self.marks[name].line) for name in marks]
+        )
         self.tied.readings.append(replace(readings, error=np.round([unit_error * errors[name] for name in marks], 3)))
 
 

@@ -7,6 +7,21 @@ from models.movement import Comparison, Prediction, Working, compare, explain, p
 from models.site import Site, parse_site
 
 __all__ = [
-    "Assessment", "Backtest", "Change", "Comparison", "Curves", "InputError", "Prediction", "Site", "Working", "assess",
-    "backtest", "compare", "explain", "parse_site", "predict", "summarise", "what_if",
+    "Assessment",
+    "Backtest",
+    "Change",
+    "Comparison",
+    "Curves",
+    "InputError",
+    "Prediction",
+    "Site",
+    "Working",
+    "assess",
+    "backtest",
+    "compare",
+    "explain",
+    "parse_site",
+    "predict",
+    "summarise",
+    "what_if",
 ]

@@ -115,7 +115,7 @@ def find_unit(text: str) -> Unit | None:
 
 def _plain(text: str) -> str:
     """Typographic quotes, dashes and fractions in their keyboard spelling."""
-    text = re.sub(r"(?<=\d)([¼-¾⅐-⅞])", r" \1", text).translate(str.maketrans("”“″’′−–º", "\"\"\"''--°"))
+    text = re.sub(r"(?<=\d)([¼-¾⅐-⅞])", r" \1", text).translate(str.maketrans("”“″’′−–º", '"""\'\'--°'))
     return " ".join(unicodedata.normalize("NFKC", text).replace("\u2044", "/").replace("''", '"').split())
 
 

@@ -29,14 +29,18 @@ def _moment(site: Site, when: date) -> int:
     return round(site.day(when) * 86_400_000) * 1000
 
 
-def summarise_files(site: Site, files: Sequence[Path], options: ImportOptions, as_of: date | None = None) -> tuple[pd.DataFrame, list[str]]:
+def summarise_files(
+    site: Site, files: Sequence[Path], options: ImportOptions, as_of: date | None = None
+) -> tuple[pd.DataFrame, list[str]]:
     """Daily summaries of the readings in files, up to `as_of`, and warnings of all that was not used."""
     parts, warnings, until = [], [], None if as_of is None else _moment(site, as_of)
     for path in files:
         try:
             data, now = read_bytes(path, MOST_FILE_BYTES), max(clock.now(), until or 0)
             intake = take_in(site, data, options.for_reader(), now, accept_misclosure=options.accept_misclosure)
-            if not len(intake.accepted) and (causes := [r.reason for r in intake.rejected[:1]] + [a for _, a in intake.unmatched.values()]):
+            if not len(intake.accepted) and (
+                causes := [r.reason for r in intake.rejected[:1]] + [a for _, a in intake.unmatched.values()]
+            ):
                 raise InputError(f"none of its readings can be used. {causes[0]}")
         except InputError as error:
             raise error.within(str(path)) from None
@@ -44,7 +48,9 @@ def summarise_files(site: Site, files: Sequence[Path], options: ImportOptions, a
         notes = list(intake.notices)
         if intake.rejected:
             first = intake.rejected[0]
-            notes.append(f"{counted(len(intake.rejected), 'value')} rejected, the first on line {first.line}: {first.reason}")
+            notes.append(
+                f"{counted(len(intake.rejected), 'value')} rejected, the first on line {first.line}: {first.reason}"
+            )
         notes += [advice for _, advice in list(intake.unmatched.values())[:3]]
         notes += [f"No sensor matches {some(list(intake.unmatched)[3:])} either."] if len(intake.unmatched) > 3 else []
         warnings += [f"{path.name}: {note}" for note in notes]
@@ -54,18 +60,26 @@ def summarise_files(site: Site, files: Sequence[Path], options: ImportOptions, a
     repeated = table.duplicated(["sensor", "time"]).to_numpy()
     if repeated.any():
         if conflicts := int((repeated & ~table.duplicated().to_numpy()).sum()):
-            warnings.append(f"{counted(conflicts, 'reading')} gave a second value for a sensor and time; the first is used.")
+            warnings.append(
+                f"{counted(conflicts, 'reading')} gave a second value for a sensor and time; the first is used."
+            )
         readings = readings[~repeated]
     return summarise(readings.sensor, readings.time, readings.value, readings.error), warnings
 
 
 def assess_files(
-    site: Site, files: Sequence[Path | str] = (), as_of: date | None = None, at: date | None = None, options: ImportOptions | None = None
+    site: Site,
+    files: Sequence[Path | str] = (),
+    as_of: date | None = None,
+    at: date | None = None,
+    options: ImportOptions | None = None,
 ) -> Assessed:
     """The main job with no server. `as_of` defaults to the last reading, or to today if there is none."""
     daily, warnings = summarise_files(site, [Path(file) for file in files], options or ImportOptions(), as_of)
     now = clock.now()
-    as_of = as_of or (from_microseconds(daily["last"].max()) if len(daily) else from_microseconds(now).astimezone(site.zone).date())
+    as_of = as_of or (
+        from_microseconds(daily["last"].max()) if len(daily) else from_microseconds(now).astimezone(site.zone).date()
+    )
     result, curves = assess(site, daily, as_of, at)
     result = result.model_copy(update={"warnings": result.warnings + warnings})
     return Assessed(result, curves, now, _moment(site, as_of), "", software_version())
@@ -122,7 +136,9 @@ def backtest_site(database: Database, site: str) -> None:
     with database.claim(site, "backtest") as mine:
         with database.read() as session:
             current = current_site(session, site)
-            if not mine or clock.now() - (current.state.backtested or 0) < (clock.DAY if current.state.backtest else 5 * clock.MINUTE):
+            if not mine or clock.now() - (current.state.backtested or 0) < (
+                clock.DAY if current.state.backtest else 5 * clock.MINUTE
+            ):
                 return
             daily = daily_summaries(session, site)
         try:

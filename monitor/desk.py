@@ -49,7 +49,9 @@ class Desk:
     def require(self, role: str) -> str:
         """The person's name, for the record, if they have this role or a higher one."""
         if not self.person.may(role):
-            raise NotAllowedError(f"this needs the {role} role, and {self.person.name} has {self.person.role}. Ask an engineer.")
+            raise NotAllowedError(
+                f"this needs the {role} role, and {self.person.name} has {self.person.role}. Ask an engineer."
+            )
         return self.person.name
 
     def _read(self, query: Callable[..., T], *arguments: Any) -> T:
@@ -75,13 +77,33 @@ class Desk:
         return self._read(load_health)
 
     def readings(
-        self, sensor: str | None = None, since: date | None = None, until: date | None = None, after: tuple[str, int] | None = None, limit: int = 1000
+        self,
+        sensor: str | None = None,
+        since: date | None = None,
+        until: date | None = None,
+        after: tuple[str, int] | None = None,
+        limit: int = 1000,
     ) -> list[StoredReading]:
         """By sensor and then time, continuing `after` a sensor and time in microseconds."""
-        chosen = {"sensor": sensor and storable(sensor), "since": self.moment(since), "until": self.moment(until), "after": after}
+        chosen: dict[str, Any] = {
+            "sensor": sensor and storable(sensor),
+            "since": self.moment(since),
+            "until": self.moment(until),
+            "after": after,
+        }
         return [
-            StoredReading(time=from_microseconds(time), sensor=name, value=value, unit=unit, error_mm=error, received=from_microseconds(received), origin=origin)
-            for time, name, value, unit, error, received, origin in self._read(lambda *place: list(find_readings(*place, **chosen, limit=limit)))
+            StoredReading(
+                time=from_microseconds(time),
+                sensor=name,
+                value=value,
+                unit=unit,
+                error_mm=error,
+                received=from_microseconds(received),
+                origin=origin,
+            )
+            for time, name, value, unit, error, received, origin in self._read(
+                lambda *place: list(find_readings(*place, **chosen, limit=limit))
+            )
         ]
 
     def send_readings(self, readings: Sequence[Mapping[str, Any]]) -> records.Receipt:
@@ -132,11 +154,19 @@ class Desk:
         return self._read(records.list_imports, limit, offset)
 
     def import_file(
-        self, name: str, data: bytes, options: ImportOptions | None = None, *, dry_run: bool = False, progress: Callable[[int, int], None] | None = None
+        self,
+        name: str,
+        data: bytes,
+        options: ImportOptions | None = None,
+        *,
+        dry_run: bool = False,
+        progress: Callable[[int, int], None] | None = None,
     ) -> ImportReport:
         options = options or ImportOptions()
         who = self.require("engineer" if options.accept_misclosure else "field")
-        return records.import_file(self.database, self.site(), name, data, options, who, dry_run=dry_run, progress=progress)
+        return records.import_file(
+            self.database, self.site(), name, data, options, who, dry_run=dry_run, progress=progress
+        )
 
     def imported_file(self, id: int) -> tuple[str, bytes]:
         """The name and content of an import's original."""

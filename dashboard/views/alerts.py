@@ -15,13 +15,22 @@ def _alert(desk: Desk, view: SiteView, alert: AlertEntry) -> None:
     display, notes = view.site.display, []
     notes.append(f"Since {display.time(alert.opened)}; {alert.trade}.")
     notes += ["Stale: its sensors are silent."] * alert.stale
-    notes += [f"Acknowledged by {alert.acknowledged_by} on {display.time(alert.acknowledged)}."] if alert.acknowledged else ["Not acknowledged."]
+    notes += (
+        [f"Acknowledged by {alert.acknowledged_by} on {display.time(alert.acknowledged)}."]
+        if alert.acknowledged
+        else ["Not acknowledged."]
+    )
     notes += [f"Snoozed until {display.time(alert.snoozed_until)}."] if alert.snoozed_until else []
     notes += [f"Action: {alert.action}"] if alert.action else []
     card(alert.severity, f"{alert.severity.capitalize()}: {alert.title}", alert.message, " ".join(notes))
     if desk.person.may("field"):
-        with st.form(f"alert {alert.id}", border=False, clear_on_submit=True, enter_to_submit=False), st.container(horizontal=True):
-            comment = st.text_input("Comment", placeholder="Comment", label_visibility="collapsed", key=f"comment {alert.id}")
+        with (
+            st.form(f"alert {alert.id}", border=False, clear_on_submit=True, enter_to_submit=False),
+            st.container(horizontal=True),
+        ):
+            comment = st.text_input(
+                "Comment", placeholder="Comment", label_visibility="collapsed", key=f"comment {alert.id}"
+            )
             pressed = [
                 st.form_submit_button("Acknowledge", type="primary", disabled=bool(alert.acknowledged)),
                 st.form_submit_button("Comment"),
@@ -41,11 +50,21 @@ def draw(desk: Desk, view: SiteView) -> None:
     display, alerts = view.site.display, view.alerts
     shown = st.radio("Show", ["Open", "Closed", "Messages sent"], horizontal=True, label_visibility="collapsed")
     if shown == "Closed":
-        table(tabulate(display, desk.alerts("closed", 200), ["opened", "closed", "severity", "title", "message", "action"]), "No alert has closed yet.")
+        table(
+            tabulate(
+                display, desk.alerts("closed", 200), ["opened", "closed", "severity", "title", "message", "action"]
+            ),
+            "No alert has closed yet.",
+        )
     elif shown == "Messages sent":
         if not view.site.recipients:
             text("The site file names no [[recipients]], so alerts go only to MQTT.", quiet=True)
-        table(tabulate(display, desk.notifications(200), ["created", "recipient", "state", "attempts", "title", "problem"]), "No message yet.")
+        table(
+            tabulate(
+                display, desk.notifications(200), ["created", "recipient", "state", "attempts", "title", "problem"]
+            ),
+            "No message yet.",
+        )
     elif not alerts:
         card("ok", "No alert is open.")
     else:

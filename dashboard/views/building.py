@@ -11,19 +11,39 @@ _STEEPEST = 8
 
 def draw(_desk: Desk, view: SiteView) -> None:
     site, result = view.site, assessed_or_stop(view).result
-    levels, built = list(site.level_rows), [row.level for row in result.levels if row.built and site.stack(row.stack).built == "erected"]
+    levels, built = (
+        list(site.level_rows),
+        [row.level for row in result.levels if row.built and site.stack(row.stack).built == "erected"],
+    )
     left, right = st.columns(2, gap="large")
     measure = left.selectbox("Colour by", list(figures.MEASURES))
     level = right.selectbox("Plan of level", levels, max(map(levels.index, built), default=0))
     with left:
         chart(figures.elevation(site, result, measure), "elevation")
     with right:
-        chart(figures.plan(site, result, measure, level), "plan", "Give the stacks a position in the site file to see a plan.")
-    text(f"Down is positive. Forecasts run to {site.display.date(result.at)}. An empty cell is not built yet, or has no such value.", quiet=True)
+        chart(
+            figures.plan(site, result, measure, level),
+            "plan",
+            "Give the stacks a position in the site file to see a plan.",
+        )
+    text(
+        f"Down is positive. Forecasts run to {site.display.date(result.at)}. An empty cell is not built yet, "
+        "or has no such value.",
+        quiet=True,
+    )
     st.subheader("At the top of each stack")
     table(tables.level_table(site.display, result, tops_only=True))
     if result.slopes:
         st.subheader("Steepest floors, with the advised shims")
-        worst = {(slope.stack, slope.neighbour): slope for slope in sorted(result.slopes, key=lambda slope: slope.slope)}
-        columns = ["stack", "neighbour", "level", "difference_mm", "slope", f"probability:Steeper than 1/{1 / site.limits.slope:.0f}"]
+        worst = {
+            (slope.stack, slope.neighbour): slope for slope in sorted(result.slopes, key=lambda slope: slope.slope)
+        }
+        columns = [
+            "stack",
+            "neighbour",
+            "level",
+            "difference_mm",
+            "slope",
+            f"probability:Steeper than 1/{1 / site.limits.slope:.0f}",
+        ]
         table(tabulate(site.display, sorted(worst.values(), key=lambda slope: -slope.slope)[:_STEEPEST], columns))

@@ -15,8 +15,15 @@ _STATES = ("silent", "never reported", "reporting", "not yet due")
 def _sensors(desk: Desk, view: SiteView) -> None:
     display, health = view.site.display, sorted(desk.health(), key=lambda sensor: _STATES.index(sensor.state))
     counts = Counter(sensor.state for sensor in health)
-    text(", ".join(f"{count} {state}" for state, count in counts.items()) + "." if health else "The site file lists no [[sensors]] yet.")
-    rows = [dict(sensor) | {"value": "" if sensor.last_value is None else display.reading(sensor.kind, sensor.last_value)} for sensor in health]
+    text(
+        ", ".join(f"{count} {state}" for state, count in counts.items()) + "."
+        if health
+        else "The site file lists no [[sensors]] yet."
+    )
+    rows = [
+        dict(sensor) | {"value": "" if sensor.last_value is None else display.reading(sensor.kind, sensor.last_value)}
+        for sensor in health
+    ]
     table(tabulate(display, rows, ["id:Sensor", "state", "kind", "stack", "level", "last_reading", "value"]))
     if view.assessed:
         st.subheader("Findings")
@@ -28,12 +35,17 @@ def _quarantine(desk: Desk, view: SiteView) -> None:
     if not entries:
         card("ok", "Nothing waits in quarantine.")
         return
-    text(", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in view.quarantine.items()) + ". Correct the site file, then replay.")
+    text(
+        ", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in view.quarantine.items())
+        + ". Correct the site file, then replay."
+    )
     table(tabulate(view.site.display, entries, ["id", "received", "kind", "reason", "payload"]))
     if not desk.person.may("engineer"):
         return
     if st.button("Replay everything", type="primary"):
-        attempt(lambda: "Stored {stored:,} readings; {still_waiting:,} entries still wait.".format(**dict(desk.replay())))
+        attempt(
+            lambda: "Stored {stored:,} readings; {still_waiting:,} entries still wait.".format(**dict(desk.replay()))
+        )
     with st.form("settle"):
         name, reason = st.selectbox("Entry", [entry.id for entry in entries], None), st.text_input("Reason")
         with st.container(horizontal=True):
@@ -52,14 +64,28 @@ def _withdraw(desk: Desk, what: str, choices: dict[str, int | str]) -> None:
         if st.form_submit_button("Withdraw"):
             if chosen and reason:
                 name = choices[chosen]
-                attempt(lambda: desk.withdraw_import(name, reason) if isinstance(name, int) else desk.withdraw_event(name, reason), "Withdrawn.")
+                attempt(
+                    lambda: (
+                        desk.withdraw_import(name, reason)
+                        if isinstance(name, int)
+                        else desk.withdraw_event(name, reason)
+                    ),
+                    "Withdrawn.",
+                )
             else:
                 card("warning", f"Choose an {what} and give a reason.")
 
 
 def _imports(desk: Desk, view: SiteView) -> None:
     imports = desk.imports()
-    table(tabulate(view.site.display, imports, ["id", "file", "format", "stored", "imported", "imported_by", "withdrawn", "reason"]), "No file has been imported.")
+    table(
+        tabulate(
+            view.site.display,
+            imports,
+            ["id", "file", "format", "stored", "imported", "imported_by", "withdrawn", "reason"],
+        ),
+        "No file has been imported.",
+    )
     _withdraw(desk, "import", {f"{entry.id}: {entry.file}": entry.id for entry in imports if not entry.withdrawn})
 
 
@@ -67,9 +93,17 @@ def _events(desk: Desk, view: SiteView) -> None:
     events = desk.events()
     columns = ["id", "event", "recorded", "recorded_by", "withdrawn", "reason"]
     table(tabulate(view.site.display, events, columns), "No milestone, shim, reset or note has been recorded.")
-    _withdraw(desk, "event", {f"{entry.id}: {entry.event['kind']}": entry.id for entry in events if not entry.withdrawn})
+    _withdraw(
+        desk, "event", {f"{entry.id}: {entry.event['kind']}": entry.id for entry in events if not entry.withdrawn}
+    )
 
 
 def draw(desk: Desk, view: SiteView) -> None:
-    parts = {"Sensors": _sensors, "Upload": draw_upload, "Quarantine": _quarantine, "Imports": _imports, "Site record": _events}
+    parts = {
+        "Sensors": _sensors,
+        "Upload": draw_upload,
+        "Quarantine": _quarantine,
+        "Imports": _imports,
+        "Site record": _events,
+    }
     parts[st.radio("Show", list(parts), horizontal=True, label_visibility="collapsed")](desk, view)

@@ -13,7 +13,9 @@ _MOST_BARS = 20
 def _record(desk: Desk, view: SiteView, joint: str) -> None:
     with st.form("reset"):
         example = "1/4 in" if view.site.display.us else "6 mm"
-        amount = st.text_input("Closing travel given back", placeholder=f"{example}; negative if closed up; empty if set as when installed")
+        amount = st.text_input(
+            "Closing travel given back", placeholder=f"{example}; negative if closed up; empty if set as when installed"
+        )
         if st.form_submit_button("Record the reset", type="primary"):
             event = {"kind": "joint_reset", "joint": joint, "amount": amount.strip() or None}
             attempt(lambda: desk.record(event), f"Recorded a reset of {joint}. It is being assessed again.")
@@ -22,13 +24,21 @@ def _record(desk: Desk, view: SiteView, joint: str) -> None:
 def draw(desk: Desk, view: SiteView) -> None:
     site, assessed = view.site, assessed_or_stop(view)
     if not site.joints:
-        card("info", "This site has no joints yet.", "Add [[joints]] to the site file for façades, risers, partition heads and sills.")
+        card(
+            "info",
+            "This site has no joints yet.",
+            "Add [[joints]] to the site file for façades, risers, partition heads and sills.",
+        )
         return
     chosen = st.selectbox("Trade", [_ALL, *dict.fromkeys(joint.trade for joint in site.joints)], width=320)
     trade = None if chosen == _ALL else chosen
     joints = tables.by_urgency(assessed.result.joints, trade)
     table(tables.joint_table(site.display, assessed.result, trade, actions=False))
-    text(f"Closing is positive. Forecasts run to {site.display.date(assessed.result.at)}. Live load comes and goes on top, and is not in the chance of running out.", quiet=True)
+    text(
+        f"Closing is positive. Forecasts run to {site.display.date(assessed.result.at)}. "
+        "Live load comes and goes on top, and is not in the chance of running out.",
+        quiet=True,
+    )
     with st.container(horizontal=True):
         download(desk, "Download the schedule", "schedules/joints", trade)
         download(desk, "Download the report", "report", trade)
@@ -37,7 +47,7 @@ def draw(desk: Desk, view: SiteView) -> None:
         chart(figures.travel_bars(site, joints[:_MOST_BARS]), "travel")
     with right:
         first, second = st.columns(2)
-        # The order and the first choice stay put while assessments change, so a reset lands on the joint that was chosen.
+        # The choice stays put while assessments change, so a reset lands on the joint that was chosen.
         names, key = [joint.id for joint in site.joints if trade in (None, joint.trade)], f"joint of {chosen}"
         st.session_state.setdefault(key, joints[0].id)
         name = first.selectbox("Joint", names, key=key)

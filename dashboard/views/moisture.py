@@ -12,12 +12,20 @@ def draw(desk: Desk, view: SiteView) -> None:
     stack = choose_stack(view, first, timber_only=True)
     levels = levels_of(view, stack)
     with_pins = [s.level for s in site.sensors if s.kind == "moisture" and s.stack in (stack, None)]
-    level = second.selectbox("Level", levels, next((index for index, name in enumerate(levels) if name in with_pins), 0))
+    level = second.selectbox(
+        "Level", levels, next((index for index, name in enumerate(levels) if name in with_pins), 0)
+    )
     chart(figures.moisture_history(site, assessed, stack, level, choose_horizon(third, "3 months")), "moisture")
     if level in with_pins:
-        text("Points are daily medians, and thin lines the model at each pin's depth. Movement follows the section's mean.", quiet=True)
+        text(
+            "Points are daily medians, and thin lines the model at each pin's depth. "
+            "A pin may sit a little off its line, as each has its own bias. Movement follows the section's mean.",
+            quiet=True,
+        )
     else:
-        text("This storey has no pins, so its moisture is modelled from the air and from the pins elsewhere.", quiet=True)
+        text(
+            "This storey has no pins, so its moisture is modelled from the air and from the pins elsewhere.", quiet=True
+        )
     st.subheader("Latest at each pin, wettest first")
     pins = [
         dict(pin) | {"depth_mm": site.sensors_by_id[pin.id].depth, "reading_pct": pin.last_value}

@@ -11,17 +11,30 @@ def draw(_desk: Desk, view: SiteView) -> None:
     site, assessed = view.site, assessed_or_stop(view)
     result, (first, second, third) = assessed.result, st.columns(3)
     stack = choose_stack(view, first)
-    sensors = [s for s in result.sensors if s.stack == stack and s.kind in ("displacement", "elevation") and s.id in assessed.curves.modelled]
+    sensors = [
+        s
+        for s in result.sensors
+        if s.stack == stack and s.kind in ("displacement", "elevation") and s.id in assessed.curves.modelled
+    ]
     subjects = {f"Sensor {s.id}": s for s in sorted(sensors, key=lambda s: s.kind)}
     floors = {f"Floor {level}": level for level in reversed(levels_of(view, stack))}
     subject, years = second.selectbox("Over time", [*subjects, *floors]), choose_horizon(third)
     if sensor := subjects.get(subject):
         chart(figures.sensor_history(site, assessed, sensor.id, years), "history")
         if sensor.measured_mm is not None:
-            measured, fitted, design = (site.display.length(mm or 0) for mm in (sensor.measured_mm, sensor.fitted_mm, sensor.design_mm))
-            text(f"{sensor.id}, since its first reading: measured {measured}, fitted {fitted}, design {design}; {sensor.readings:,} readings.")
+            measured, fitted, design = (
+                site.display.length(mm or 0) for mm in (sensor.measured_mm, sensor.fitted_mm, sensor.design_mm)
+            )
+            text(
+                f"{sensor.id}, since its first reading: measured {measured}, fitted {fitted}, design {design}; "
+                f"{sensor.readings:,} readings."
+            )
         for finding in sensor.findings[-5:]:
-            card("warning" if finding.kind in ("unexplained", "offset", "stuck", "noisy") else "info", finding.kind.capitalize(), finding.message)
+            card(
+                "warning" if finding.kind in ("unexplained", "offset", "stuck", "noisy") else "info",
+                finding.kind.capitalize(),
+                finding.message,
+            )
     else:
         chart(figures.level_history(site, assessed, stack, floors[subject], years), "history")
 
@@ -31,10 +44,17 @@ def draw(_desk: Desk, view: SiteView) -> None:
         kinds = {"Survey marks": "elevation", "Gauges": "displacement"}
         offered = [label for label, kind in kinds.items() if any(s.kind == kind for s in sensors)] or list(kinds)
         kind = kinds[st.radio("Sensors", offered, horizontal=True, label_visibility="collapsed")]
-        chart(figures.measured_profile(site, result, stack, kind), "measured", "No gauge or mark on this stack has two readings yet.")
+        chart(
+            figures.measured_profile(site, result, stack, kind),
+            "measured",
+            "No gauge or mark on this stack has two readings yet.",
+        )
     with right:
         st.subheader("By component")
-        now = st.radio("When", ["So far", f"By {result.at.year}"], 1, horizontal=True, label_visibility="collapsed") == "So far"
+        now = (
+            st.radio("When", ["So far", f"By {result.at.year}"], 1, horizontal=True, label_visibility="collapsed")
+            == "So far"
+        )
         chart(figures.component_bars(site, result, stack, now=now), "components")
     st.subheader("Total by level")
     chart(figures.movement_profile(site, result, stack), "profile")

@@ -16,7 +16,11 @@ def _getting_started(view: SiteView) -> None:
         text("The site file lists no [[sensors]] yet. Add them there; the edit is picked up without a restart.")
     example = view.site.sensors[0].id if view.site.sensors else "SENSOR"
     text("Upload a logger file or a survey on the Data page, type readings on the field page, or publish over MQTT:")
-    st.code(f'timberwatch/{view.site.id}/readings/{example}\n{{"time": "2026-03-02T14:00:00Z", "value": 14.2, "unit": "%"}}', language=None)
+    st.code(
+        f"timberwatch/{view.site.id}/readings/{example}\n"
+        '{"time": "2026-03-02T14:00:00Z", "value": 14.2, "unit": "%"}',
+        language=None,
+    )
 
 
 def draw(desk: Desk, view: SiteView) -> None:
@@ -32,20 +36,35 @@ def draw(desk: Desk, view: SiteView) -> None:
         for task in this_week[: 2 * _MOST_LISTED]:
             card("warning", f"{display.date(task.due)}, {task.trade}", task.text)
         if not this_week or len(this_week) > 2 * _MOST_LISTED:
-            text("More are listed under Joints and Alerts." if this_week else "Nothing is due within seven days.", quiet=True)
+            text(
+                "More are listed under Joints and Alerts." if this_week else "Nothing is due within seven days.",
+                quiet=True,
+            )
         others = [alert for alert in view.alerts if alert.kind != "shim" and alert.severity != "info"]
         if others:
             st.subheader("Open alerts")
             for alert in others[:_MOST_LISTED]:
-                card(alert.severity, f"{alert.severity.capitalize()}: {alert.title}", alert.message, "Stale: its sensors are silent." * alert.stale)
+                card(
+                    alert.severity,
+                    f"{alert.severity.capitalize()}: {alert.title}",
+                    alert.message,
+                    "Stale: its sensors are silent." * alert.stale,
+                )
             if len(others) > _MOST_LISTED:
                 text(f"And {len(others) - _MOST_LISTED} more under Alerts.", quiet=True)
     with right:
         st.subheader("Movement so far")
         chart(figures.elevation(view.site, result, "Movement so far"), "overview")
         if waiting := sum(view.quarantine.values()):
-            card("warning", f"{counted(waiting, 'item')} in quarantine", "They are not used until dealt with on the Data page.")
-        for title, lines in (("Coming later", [f"{display.date(t.due)}: {t.text}" for t in later]), ("Warnings", result.warnings)):
+            card(
+                "warning",
+                f"{counted(waiting, 'item')} in quarantine",
+                "They are not used until dealt with on the Data page.",
+            )
+        for title, lines in (
+            ("Coming later", [f"{display.date(t.due)}: {t.text}" for t in later]),
+            ("Warnings", result.warnings),
+        ):
             if lines:
                 with st.expander(f"{title} ({len(lines)})"):
                     for line in lines[:30]:

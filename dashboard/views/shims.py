@@ -17,17 +17,26 @@ def _record(desk: Desk, view: SiteView, result: Assessment, stack: str) -> None:
         thickness = second.text_input("Thickness placed", placeholder="3/16 in" if view.site.display.us else "4.5 mm")
         if st.form_submit_button("Record the shim", type="primary"):
             event = {"kind": "shim", "stack": stack, "level": level, "thickness": thickness}
-            attempt(lambda: desk.record(event), f"Recorded {thickness} under {stack} at {level}. The rest is being planned again.")
+            attempt(
+                lambda: desk.record(event),
+                f"Recorded {thickness} under {stack} at {level}. The rest is being planned again.",
+            )
 
 
 def draw(desk: Desk, view: SiteView) -> None:
     site, result, display = view.site, assessed_or_stop(view).result, view.site.display
     if site.shims is None or not result.floors:
-        card("info", "No shims are planned on this site.", "Add a [shims] table to the site file, and give each timber stack a reference.")
+        card(
+            "info",
+            "No shims are planned on this site.",
+            "Add a [shims] table to the site file, and give each timber stack a reference.",
+        )
         return
     text(
-        f"For floors within {display.plate(site.shims.tolerance)} of their reference on {display.date(site.day(site.shims.level_on))}. "
-        "A shim goes under the column of its level's storey. Later levels are planned again as readings arrive, so order for the next level only."
+        f"For floors within {display.plate(site.shims.tolerance)} of their reference on "
+        f"{display.date(site.day(site.shims.level_on))}. "
+        "A shim goes under the column of its level's storey. Later levels are planned again as readings arrive, "
+        "so order for the next level only."
     )
     table(tables.shim_table(display, result), "No more shims are advised.")
     download(desk, "Download the schedule", "schedules/shims")

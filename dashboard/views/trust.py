@@ -16,7 +16,10 @@ def draw(_desk: Desk, view: SiteView) -> None:
         st.subheader("The fit's checklist")
         table(tables.checklist_table(display, result))
         cutoff = display.time(from_microseconds(assessed.cutoff))
-        text(f"Timberwatch {assessed.software}; site file version {assessed.site_version}; data cut-off {cutoff}.", quiet=True)
+        text(
+            f"Timberwatch {assessed.software}; site file version {assessed.site_version}; data cut-off {cutoff}.",
+            quiet=True,
+        )
     with right:
         st.subheader("Fitted against prior")
         chart(figures.parameter_ranges(site, result), "parameters")
@@ -24,7 +27,10 @@ def draw(_desk: Desk, view: SiteView) -> None:
         table(tables.parameter_table(display, result))
     st.subheader("Earlier forecasts against later readings")
     scores = view.backtest.scores if view.backtest else []
-    table(tabulate(display, scores, tables.BACKTEST_COLUMNS, fine=True), "The backtest runs daily, once there are three weeks of gauge or survey readings.")
+    table(
+        tabulate(display, scores, tables.BACKTEST_COLUMNS, fine=True),
+        "The backtest runs daily, once there are three weeks of gauge or survey readings.",
+    )
 
     st.subheader("The working, with the site file's values")
     first, second, third = st.columns(3)

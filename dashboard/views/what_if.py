@@ -13,7 +13,10 @@ from monitor.present import tables, tabulate
 def draw(_desk: Desk, view: SiteView) -> None:
     site, assessed, display = view.site, assessed_or_stop(view), view.site.display
     result, curves = assessed.result, assessed.curves
-    text("Try a change and see its effect on the forecast. It uses the fitted drying and shrinkage, and nothing is saved.")
+    text(
+        "Try a change and see its effect on the forecast. It uses the fitted drying and shrinkage, "
+        "and nothing is saved."
+    )
     first, second, third = st.columns(3)
     days = first.slider("Enclosures still to come, days later", -90, 180, 0, 15)
     points = second.slider("Service moisture, points higher", -4.0, 4.0, 0.0, 0.5)
@@ -22,29 +25,54 @@ def draw(_desk: Desk, view: SiteView) -> None:
     on: date = third.date_input("Effect on", min(max(usual, today), end), today, end, format="YYYY-MM-DD")
     first, second, third = st.columns(3)
     stack = choose_stack(view, first)
-    levels, upcoming = levels_of(view, stack), [row.level for row in result.levels if row.stack == stack and not row.built]
+    levels, upcoming = (
+        levels_of(view, stack),
+        [row.level for row in result.levels if row.stack == stack and not row.built],
+    )
     level = second.selectbox("One more shim at", upcoming, disabled=not upcoming)
-    thickness = third.number_input(f"Its thickness ({display.length_unit})", 0.0, 100 / display.mm_per_unit, 0.0, 1 / 16 if display.us else 1.5)
+    thickness = third.number_input(
+        f"Its thickness ({display.length_unit})", 0.0, 100 / display.mm_per_unit, 0.0, 1 / 16 if display.us else 1.5
+    )
     change = Change(days, points, (stack, level, thickness * display.mm_per_unit) if level and thickness else None)
     if change == Change():
         text("Move a slider or add a shim to see what changes.", quiet=True)
         return
     effect = what_if(site, result, change, site.day(on))
-    lower, closer = {(row.stack, row.level): row.change_mm for row in effect.levels}, {row.id: row.change_mm for row in effect.joints}
+    lower, closer = (
+        {(row.stack, row.level): row.change_mm for row in effect.levels},
+        {row.id: row.change_mm for row in effect.joints},
+    )
     reference, (left, right) = site.stack(stack).reference, st.columns(2, gap="large")
     with left:
         st.subheader("Floors of this stack")
         rows = [
-            {"level": name, "lower_mm": lower[stack, name], "against_mm": lower[stack, name] - lower[reference, name] if reference and (reference, name) in lower else None}
+            {
+                "level": name,
+                "lower_mm": lower[stack, name],
+                "against_mm": lower[stack, name] - lower[reference, name]
+                if reference and (reference, name) in lower
+                else None,
+            }
             for name in reversed(levels)
         ]
-        table(tabulate(display, rows, ["level", "lower_mm:Stands lower by", "against_mm:Against its reference"], fine=True))
+        table(
+            tabulate(
+                display, rows, ["level", "lower_mm:Stands lower by", "against_mm:Against its reference"], fine=True
+            )
+        )
     with right:
         st.subheader("Joints")
         joints = [
-            dict(joint) | {"planned_mm": planned, "changed_mm": planned + closer[joint.id], "change_mm": closer[joint.id]}
+            dict(joint)
+            | {"planned_mm": planned, "changed_mm": planned + closer[joint.id], "change_mm": closer[joint.id]}
             for joint in tables.by_urgency(result.joints)
             for planned in [curves.joint_on(joint.id, site.day(on))]
         ]
-        columns = ["id:Joint", "closing_mm:Can close", "planned_mm:Used as planned", "changed_mm:With the change", "change_mm:Change"]
+        columns = [
+            "id:Joint",
+            "closing_mm:Can close",
+            "planned_mm:Used as planned",
+            "changed_mm:With the change",
+            "change_mm:Change",
+        ]
         table(tabulate(display, joints, columns, fine=True), "This site has no joints.")

@@ -20,8 +20,10 @@ _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 CLOCK = r"\d{1,2}[:h]\d{2}(?::\d{2}(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
 _STAMP = (
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    rf"(?P<first>\d{{1,4}}|{_MONTH})(?:st|nd|rd|th)?[-/. ]+(?P<middle>\d{{1,2}}|{_MONTH})(?:st|nd|rd|th)?[-/., ]+(?P<last>\d{{1,4}})\.?"
-    r"(?:(?:[t_]|,? +(?:at )?)(?P<hour>\d{1,2})[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,](?P<fraction>\d+))?)?"
+    rf"(?P<first>\d{{1,4}}|{_MONTH})(?:st|nd|rd|th)?[-/. ]+"
+    rf"(?P<middle>\d{{1,2}}|{_MONTH})(?:st|nd|rd|th)?[-/., ]+(?P<last>\d{{1,4}})\.?"
+    r"(?:(?:[t_]|,? +(?:at )?)(?P<hour>\d{1,2})[:.h](?P<minute>\d{2})"
+    r"(?:[:.](?P<second>\d{2})(?:[.,](?P<fraction>\d+))?)?"
     r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>(?:utc|gmt)? ?[+-]\d{1,2}(?::?\d{2})?|[a-z]{1,5})?)?"
 )
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
@@ -46,7 +48,9 @@ def _spell_out(cells: Cells) -> Cells:
     cells = pc.replace_substring_regex(pc.utf8_lower(cells), "[\\s\u00a0\u202f]{2,}|[\u00a0\u202f]", " ")
     if not matches(cells, r"\d{5}.*").any():
         return cells
-    cells = pc.replace_substring_regex(cells, r"^((?:19|20)\d\d)(\d\d)(\d\d)[t _]?(\d\d)(\d\d)(\d\d)(z|[+-]\d{4})?$", r"\1-\2-\3 \4:\5:\6\7")
+    cells = pc.replace_substring_regex(
+        cells, r"^((?:19|20)\d\d)(\d\d)(\d\d)[t _]?(\d\d)(\d\d)(\d\d)(z|[+-]\d{4})?$", r"\1-\2-\3 \4:\5:\6\7"
+    )
     cells = pc.replace_substring_regex(cells, r"^((?:19|20)\d\d)(\d\d)(\d\d)( .*)?$", r"\1-\2-\3\4")
     for pattern, scale, start, zone in (
         (r"\d{9,10}(\.\d+)?", 1000, 0, "z"),
@@ -84,7 +88,9 @@ def _evenly_spaced(times: Integers) -> bool:
 
 
 def _choose_order(parts: list[Integers], clock: Integers, short_year: bool, example: str) -> str:
-    readings = {order: _dates(*(parts[i] for i in places)) for order, places in _ORDERS.items() if short_year or order != "ymd"}
+    readings = {
+        order: _dates(*(parts[i] for i in places)) for order, places in _ORDERS.items() if short_year or order != "ymd"
+    }
     valid = {order: int(ok.sum()) for order, (_, ok) in readings.items()}
     best = max(valid.values())
     possible = [order for order, count in valid.items() if count == best]
@@ -129,9 +135,13 @@ def parse_stamps(cells: Cells, lines: Integers, order: str | None) -> Stamps:
     fields = pc.extract_regex(_spell_out(encoded.dictionary), f"^{_STAMP}$")
     matched = np.asarray(fields.is_valid().to_numpy(zero_copy_only=False), bool)
     text = {name: pc.fill_null(pc.struct_field(fields, name), "") for name in re.compile(_STAMP).groupindex}
-    first, middle, last, hour, minute, second = (_integers(text[n]) for n in ("first", "middle", "last", "hour", "minute", "second"))
+    first, middle, last, hour, minute, second = (
+        _integers(text[n]) for n in ("first", "middle", "last", "hour", "minute", "second")
+    )
     has_half, afternoon = matches(text["half"], ".+"), matches(text["half"], "p.*")
-    matched &= (minute < 60) & (second < 60) & np.where(has_half, hour <= 12, hour * 3600 + minute * 60 + second <= 86_400)
+    matched &= (
+        (minute < 60) & (second < 60) & np.where(has_half, hour <= 12, hour * 3600 + minute * 60 + second <= 86_400)
+    )
     hour = np.where(has_half, hour % 12 + 12 * afternoon, hour)
     fraction = _integers(pc.utf8_rpad(pc.utf8_slice_codeunits(text["fraction"], 0, 6), 6, "0"))
     clock = (hour * 3600 + minute * 60 + second) * SECOND + fraction

@@ -50,5 +50,7 @@ def read_m5(text: str, options: ReadOptions) -> Parsed:
                 continue
             if run is None:
                 runs.append(run := Run("1", time))
-            run.shots.append(Shot(info[:8].strip(), height, number, turning=not (run.shots and {"rz", "lz"} & set(blocks))))
+            run.shots.append(
+                Shot(info[:8].strip(), height, number, turning=not (run.shots and {"rz", "lz"} & set(blocks)))
+            )
     return Parsed.of_runs("Trimble DiNi M5", [run for run in runs if run.shots], rejected, [])

@@ -141,7 +141,9 @@ def _check_workbook(data: bytes) -> None:
         for name in archive.namelist():
             if name.endswith(".xml"):
                 rows = columns = 0
-                for cell in re.finditer(rb"<(?:\w+:)?c [^>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^>]*(?<!/)>", archive.read(name)):
+                for cell in re.finditer(
+                    rb"<(?:\w+:)?c [^>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^>]*(?<!/)>", archive.read(name)
+                ):
                     column = sum((letter % 32) * 26**power for power, letter in enumerate(reversed(cell[1])))
                     if column > columns or int(cell[2]) > rows:
                         rows, columns = max(rows, int(cell[2])), max(columns, column)

@@ -46,7 +46,9 @@ def read_gsi(text: str, options: ReadOptions) -> Parsed:
             if "?" in words.get("41", ""):
                 runs.append(Run(str(len(runs) + 1), time))
                 staff = {}
-            staff |= {index: _length(words[index]) for index in (*_BACKSIGHTS, *_FORESIGHTS, *_SIDE_SIGHTS) if index in words}
+            staff |= {
+                index: _length(words[index]) for index in (*_BACKSIGHTS, *_FORESIGHTS, *_SIDE_SIGHTS) if index in words
+            }
             if "83" not in words or "11" not in words:
                 continue
             height = _length(words["83"])
@@ -60,9 +62,13 @@ def read_gsi(text: str, options: ReadOptions) -> Parsed:
         back, fore = ([staff[index] for index in group if index in staff] for group in (_BACKSIGHTS, _FORESIGHTS))
         shots = runs[-1].shots
         if shots and back and fore and not side:
-            reduced = next(s.height for s in reversed(shots) if s.turning) + sum(back) / len(back) - sum(fore) / len(fore)
+            reduced = (
+                next(s.height for s in reversed(shots) if s.turning) + sum(back) / len(back) - sum(fore) / len(fore)
+            )
             if abs(reduced - height) > _DISAGREEMENT_MM + _MM_PER_DIGIT[words["83"][5]]:
-                notices.append(f"Line {number}: the stored height is {height - reduced:+.2f} mm off its staff readings.")
+                notices.append(
+                    f"Line {number}: the stored height is {height - reduced:+.2f} mm off its staff readings."
+                )
         shots.append(Shot(name, height, number, turning=not (side and shots)))
         staff = staff if side else {}
     parsed = Parsed.of_runs("Leica GSI", [run for run in runs if run.shots], rejected, notices)

@@ -6,8 +6,42 @@ from ingest.files.numbers import is_reading_unit
 
 # Each role's headings, most telling first.
 _ROLES = {
-    "time": ("timestamp", "date ?time", "time ?stamp", "time", "date", "ts", "epoch", "unix ?time", "day", "datum", "zeit", "uhrzeit", "heure", "when", "survey date", "measured at"),
-    "sensor": ("sensor", "sensor id", "sensor name", "mark", "point", "point id", "pt", "channel", "source", "tag", "location", "station", "sta", "name", "id", "p"),
+    "time": (
+        "timestamp",
+        "date ?time",
+        "time ?stamp",
+        "time",
+        "date",
+        "ts",
+        "epoch",
+        "unix ?time",
+        "day",
+        "datum",
+        "zeit",
+        "uhrzeit",
+        "heure",
+        "when",
+        "survey date",
+        "measured at",
+    ),
+    "sensor": (
+        "sensor",
+        "sensor id",
+        "sensor name",
+        "mark",
+        "point",
+        "point id",
+        "pt",
+        "channel",
+        "source",
+        "tag",
+        "location",
+        "station",
+        "sta",
+        "name",
+        "id",
+        "p",
+    ),
     "value": ("value", "reading", "measurement", "elevation", "elev", "height", "rl", "reduced level", "z", "wert"),
     "unit": ("unit", "units", "uom", "einheit"),
     "error": ("error", "standard error"),
@@ -46,7 +80,9 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     """A heading without a closing "(mm)", and its unit or "". HOBO headings stay whole, serial numbers and all."""
     for match in _BRACKETED.finditer(heading):
         # A lone letter in brackets may as well be a grid line.
-        is_vague = match[1].casefold() in ("c", "f", "k", "v") and not re.search("temp|air|volt|batt|dew", heading, re.I)
+        is_vague = match[1].casefold() in ("c", "f", "k", "v") and not re.search(
+            "temp|air|volt|batt|dew", heading, re.I
+        )
         if is_reading_unit(match[1]) and not is_vague:
             name = heading[: match.start()].rstrip(" ,") if match.end() == len(heading) else heading
             return name or heading, match[1]
@@ -63,5 +99,9 @@ def value_unit(heading: str) -> str:
 def unit_in_title(rows: list[list[str]]) -> str:
     """A unit stated above the table, as in "Elevations in m" or "Units: ft"."""
     text = " ".join(cell for row in rows for cell in row if cell)
-    stated = re.findall(r"(?:\bin|\bunits?:?|\()\s*(mm|millimet(?:er|re)s|m|met(?:er|re)s|ft|feet|inches|in)\b(?=\)|\W*$|[,;.])", text, re.I)
+    stated = re.findall(
+        r"(?:\bin|\bunits?:?|\()\s*(mm|millimet(?:er|re)s|m|met(?:er|re)s|ft|feet|inches|in)\b(?=\)|\W*$|[,;.])",
+        text,
+        re.I,
+    )
     return str(stated[0]) if len({unit.lower() for unit in stated}) == 1 else ""

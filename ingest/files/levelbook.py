@@ -25,20 +25,34 @@ def _sights(grid: Grid, row: int, options: ReadOptions) -> dict[str, np.ndarray]
     sights = {role: np.full(len(grid.lines) - start, np.nan) for role in _SIGHTS}
     for (role, column), heading_unit in zip(columns.items(), stated, strict=True):
         numbers = parse_numbers(grid.columns[column][start:], mark, from_worksheet=not grid.separator)
-        for index in np.flatnonzero(~numbers.empty):
-            place, unit = f"line {grid.lines[start + index]}", find_unit(numbers.units.get(index) or heading_unit or default)
+        for index in np.flatnonzero(~numbers.empty).tolist():
+            place, unit = (
+                f"line {grid.lines[start + index]}",
+                find_unit(numbers.units.get(index) or heading_unit or default),
+            )
             if not np.isfinite(numbers.values[index]):
                 text = str(grid.columns[column][start + index])[:40]
-                raise InputError(f'{place}: "{text}" is not a staff reading, and every later height rests on it. Correct it.')
+                raise InputError(
+                    f'{place}: "{text}" is not a staff reading, and every later height rests on it. Correct it.'
+                )
             if unit is None or unit.kind != "length":
-                raise InputError(f'{place}: the level book states no unit of length. Head a column "BS (m)", or give --unit.')
+                raise InputError(
+                    f'{place}: the level book states no unit of length. Head a column "BS (m)", or give --unit.'
+                )
             sights[role][index] = numbers.values[index] * unit.scale
     return sights
 
 
 def read_level_book(grid: Grid, options: ReadOptions) -> Parsed | None:
     """A row is a point, or with "from" and "to" columns a whole set-up. A lone backsight starts a new run."""
-    row = next((r for r, cells in enumerate(grid.head) if None not in (column_for("backsight", cells), column_for("foresight", cells))), None)
+    row = next(
+        (
+            r
+            for r, cells in enumerate(grid.head)
+            if None not in (column_for("backsight", cells), column_for("foresight", cells))
+        ),
+        None,
+    )
     if row is None:
         return None
     headings, start, sights = grid.head[row], row + 1, _sights(grid, row, options)

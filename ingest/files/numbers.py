@@ -37,15 +37,18 @@ def decimal_mark(grid: Grid, columns: Sequence[Cells], lines: NDArray[np.int64],
     """Every cell that only one mark can explain is a vote. 1,234 and 1.234 are not."""
     if given:
         return given
-    votes: dict[str, int] = {}
+    votes = dict.fromkeys(".,?", 0)
     examples: dict[str, str] = {}
     for mark, other in (".,", ",.", "??"):
         own, group = re.escape(mark), re.escape(other)
-        decisive = rf"(0?{own}\d+|\d{{4,}}{own}\d+|\d+{own}(\d{{1,2}}|\d{{4,}})|\d{{1,3}}({group}\d{{3}})+{own}\d+|\d{{1,3}}({group}\d{{3}}){{2,}})"
+        decisive = (
+            rf"(0?{own}\d+|\d{{4,}}{own}\d+|\d+{own}(\d{{1,2}}|\d{{4,}})"
+            rf"|\d{{1,3}}({group}\d{{3}})+{own}\d+|\d{{1,3}}({group}\d{{3}}){{2,}})"
+        )
         pattern = r"[+-]?\d{1,3},\d{3}" if mark == "?" else rf"[+−-]?{decisive}"
         for cells in columns:
             found = np.flatnonzero(matches(cells, pattern + r"(e[+-]?\d+)?( ?[a-z%°]+)?"))
-            votes[mark] = votes.get(mark, 0) + len(found)
+            votes[mark] += len(found)
             if len(found):
                 examples.setdefault(mark, f'"{cells[found[0]]}" on line {lines[found[0]]}')
     if not grid.separator:

@@ -28,7 +28,9 @@ def _date_column(rows: list[list[str]], candidates: list[int], *, named: bool) -
     """The first candidate that mostly holds dates. Bare numbers count only under a heading that says so."""
     for column in candidates:
         cells = [row[column] for row in rows if row[column]]
-        dates = sum(looks_like_date(cell) or bool(named and re.fullmatch(r"\d{5}[\dTZtz.,_ :]*", cell)) for cell in cells)
+        dates = sum(
+            looks_like_date(cell) or bool(named and re.fullmatch(r"\d{5}[\dTZtz.,_ :]*", cell)) for cell in cells
+        )
         if dates and 2 * dates >= len(cells) - 2:
             return column
     return None
@@ -40,7 +42,9 @@ def stamp_cells(grid: Grid, start: int, headings: list[str], date: int) -> tuple
     if not matches(dates[:200], r".*\d:\d\d.*").any() or matches(dates[:200], r".* 00:00(:00)?|[^:]*").all():
         for column in dict.fromkeys([*columns_for("time", headings), *range(date + 1, len(headings))[:1]]):
             clocks = grid.columns[column][start:]
-            if column != date and matches(clocks[:200], CLOCK + r" ?([a-z]{1,5}|[+-][\d:]+)?").mean() > 0.4:
+            if column != date and matches(clocks[:200], CLOCK + r" ?([a-z]{1,5}|[+-][\d:]+)?").sum() > 0.4 * len(
+                clocks[:200]
+            ):
                 bare = pc.replace_substring_regex(filled_down(dates), r" 00:00(:00)?$", "")
                 return joined(bare, clocks, " "), {date, column}
     return dates, {date}
@@ -51,7 +55,9 @@ def sensor_names(cells: Cells) -> np.ndarray:
     return as_objects(pc.replace_substring_regex(cells, r"^'([=+@'-])", r"\1"))
 
 
-def _channels(grid: Grid, start: int, headings: list[str], units: list[str], used: set[int], title_unit: str) -> list[Channel]:
+def _channels(
+    grid: Grid, start: int, headings: list[str], units: list[str], used: set[int], title_unit: str
+) -> list[Channel]:
     def cells(role: str) -> Cells | None:
         column = column_for(role, headings)
         return None if column is None else grid.columns[column][start:]
@@ -67,7 +73,9 @@ def _channels(grid: Grid, start: int, headings: list[str], units: list[str], use
     named = {column: name_and_unit(headings[column]) for column in columns}
     repeats = Counter(name for name, _ in named.values())
     if twice := [heading for heading, count in Counter(headings[column] for column in columns).items() if count > 1]:
-        raise InputError(f'line {grid.lines[max(start - 1, 0)]}: two columns are headed "{twice[0]}". Give each its own name.')
+        raise InputError(
+            f'line {grid.lines[max(start - 1, 0)]}: two columns are headed "{twice[0]}". Give each its own name.'
+        )
     # A column of device names beside several quantities: each reading is named device/quantity.
     has_devices = sensors is not None and len(sensors.unique()) > 1 and not matches(sensors, r"[\d.,]*").all()
     channels = []
@@ -82,7 +90,9 @@ def _channels(grid: Grid, start: int, headings: list[str], units: list[str], use
 def _under_header(grid: Grid, row: int, date: int | None) -> Body:
     headings, start, units = grid.head[row], row + 1, [""] * len(grid.columns)
     below = grid.head[start] if start < len(grid.head) else []
-    if any(is_reading_unit(cell.strip("()[]")) for cell in below) and not any(is_number(c) or looks_like_date(c) for c in below):
+    if any(is_reading_unit(cell.strip("()[]")) for cell in below) and not any(
+        is_number(c) or looks_like_date(c) for c in below
+    ):
         start, units = start + 1, [cell.strip("()[]") for cell in below]
     stamps, used = (None, set()) if date is None else stamp_cells(grid, start, headings, date)
     channels = _channels(grid, start, headings, units, used, unit_in_title(grid.head[:row]))
@@ -91,7 +101,11 @@ def _under_header(grid: Grid, row: int, date: int | None) -> Body:
     name = "HOBO export" if is_hobo else "table, a row a reading" if is_long else "table, a column a sensor"
     notices = []
     if not is_long:
-        unheaded = [i + 1 for i, heading in enumerate(headings) if not heading and i not in used and matches(grid.columns[i][start:], r"[+-]?\d[\d.,]*").any()]
+        unheaded = [
+            i + 1
+            for i, heading in enumerate(headings)
+            if not heading and i not in used and matches(grid.columns[i][start:], r"[+-]?\d[\d.,]*").any()
+        ]
         notices = [f"Column {number} has numbers but no heading, and is skipped." for number in unheaded[:5]]
     _check_widths(grid, start, headings)
     return Body(name, grid, grid.lines[start:], stamps, channels, " ".join(headings[i] for i in used), notices)
@@ -105,7 +119,8 @@ def _check_widths(grid: Grid, start: int, headings: list[str]) -> None:
         spilled = np.flatnonzero(matches(extra, r"\d+|[+-]?\d*\.\d+|%|mm|m|in|ft|degc|degf"))
         if len(spilled):
             raise InputError(
-                f"line {grid.lines[start + spilled[0]]} has more values than the header has columns. If its numbers have "
+                f"line {grid.lines[start + spilled[0]]} has more values than the header has columns. "
+                "If its numbers have "
                 "decimal commas, save the file with semicolons; otherwise head the extra column."
             )
 
@@ -139,18 +154,28 @@ def _without_header(grid: Grid) -> Body | None:
     if len(first) < 3 or not looks_like_date(first[0]) or is_number(first[1]) or not is_number(first[2]):
         return None
     units = as_objects(grid.columns[3]) if len(first) > 3 else ""
-    return Body("table, a row a reading", grid, grid.lines, grid.columns[0], [Channel(grid.columns[2], sensor_names(grid.columns[1]), units)])
+    return Body(
+        "table, a row a reading",
+        grid,
+        grid.lines,
+        grid.columns[0],
+        [Channel(grid.columns[2], sensor_names(grid.columns[1]), units)],
+    )
 
 
 def find_body(grid: Grid) -> Body | None:
     """The table's layout, or None if it has none of those known."""
     head = grid.head
     headers = [
-        row for row, cells in enumerate(head[:-1] or head)
+        row
+        for row, cells in enumerate(head[:-1] or head)
         if sum(map(bool, cells)) > 1 and not any(map(looks_like_date, cells))
     ]
     # A header may follow title rows that resemble one, so those nearest the data are tried first.
-    first_data = next((row for row, cells in enumerate(head) if any(map(looks_like_date, cells)) and any(map(is_number, cells))), len(head))
+    first_data = next(
+        (row for row, cells in enumerate(head) if any(map(looks_like_date, cells)) and any(map(is_number, cells))),
+        len(head),
+    )
     nearest = [row for row in reversed(headers) if row < first_data] + [row for row in headers if row > first_data]
     for row in nearest:
         date = _date_column(head[row + 1 :], columns_for("time", head[row]), named=True)
@@ -163,7 +188,11 @@ def find_body(grid: Grid) -> Body | None:
         return body
     for row in nearest[:2] if first_data < len(head) else []:
         date = _date_column(head[row + 1 :], list(range(min(4, len(grid.columns)))), named=False)
-        if date is not None and row < first_data and not all(is_reading_unit(cell.strip("()[]")) for cell in head[row][date + 1 :] if cell):
+        if (
+            date is not None
+            and row < first_data
+            and not all(is_reading_unit(cell.strip("()[]")) for cell in head[row][date + 1 :] if cell)
+        ):
             return _under_header(grid, row, date)
     for row in headers:
         if column_for("sensor", head[row]) is not None and column_for("value", head[row]) is not None:

@@ -63,10 +63,13 @@ def body_times(body: Body, options: ReadOptions) -> tuple[Integers, Flags, list[
         rows = readable & (zone_codes == code)
         if not rows.any():
             continue
-        zone = named_zone(text, options.zone) if text else zone_in_header(body.time_heading, options.zone) or options.zone
+        zone = (
+            named_zone(text, options.zone) if text else zone_in_header(body.time_heading, options.zone) or options.zone
+        )
         if zone is None and not text:
             raise InputError(
-                f"line {body.lines[rows][0]}: the times state no time zone. Give --timezone, as America/Vancouver or UTC."
+                f"line {body.lines[rows][0]}: the times state no time zone. Give --timezone, "
+                "as America/Vancouver or UTC."
             )
         if zone is None:
             readable &= ~rows
@@ -83,7 +86,8 @@ def body_times(body: Body, options: ReadOptions) -> tuple[Integers, Flags, list[
     rejected = [
         Rejected(
             int(body.lines[row]),
-            f'the date "{text[:40]}" is out of sequence and spelt unlike the rest, so a spreadsheet has mangled it. Use the logger\'s own export.'
+            f'the date "{text[:40]}" is out of sequence and spelt unlike the rest, '
+            "so a spreadsheet has mangled it. Use the logger's own export."
             if stamps.mangled[row]
             else f'"{text[:40]}" is not a date and time. Write it like 2026-03-02 14:00.',
         )
@@ -121,9 +125,17 @@ def read_body(body: Body, options: ReadOptions) -> Parsed:
         faults, nameless = _faults(numbers.values, units, body.format == "Campbell TOA5"), names == ""
         bad = dated & ~numbers.empty & (unreadable | faults | nameless)
         for row, text in zip(np.flatnonzero(bad), channel.cells.filter(bad).to_pylist(), strict=True):
-            cause = "is a fault code. Check the sensor." if faults[row] else f'is not a number with "{mark}" as its decimal mark. Correct it.'
-            reason = "the sensor's name is missing. Add it." if nameless[row] else f'{names[row]}: "{text[:40]}" {cause}'
-            rejected.append(Rejected(int(body.lines[row]), reason, names[row], "fault_code" if faults[row] else "unreadable"))
+            cause = (
+                "is a fault code. Check the sensor."
+                if faults[row]
+                else f'is not a number with "{mark}" as its decimal mark. Correct it.'
+            )
+            reason = (
+                "the sensor's name is missing. Add it." if nameless[row] else f'{names[row]}: "{text[:40]}" {cause}'
+            )
+            rejected.append(
+                Rejected(int(body.lines[row]), reason, names[row], "fault_code" if faults[row] else "unreadable")
+            )
         errors = np.full(count, np.nan) if channel.errors is None else parse_numbers(channel.errors, mark).values
         errors[~((errors > 0) & (errors < 1000))] = np.nan
         parts.append(Readings(names, utc, numbers.values, units, body.lines, errors)[dated & ~numbers.empty & ~bad])

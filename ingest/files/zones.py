@@ -14,12 +14,43 @@ from models.errors import InputError
 _HOUR = 3600 * SECOND
 # Abbreviations with one meaning. Others, such as CST and IST, are looked up in the zone that was given.
 _HOURS_EAST = {
-    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3,
-    "jst": 9, "awst": 8, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "hst": -10, "akst": -9, "akdt": -8,
-    "pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "cdt": -5, "est": -5, "edt": -4, "adt": -3,
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "mez": 1,
+    "cest": 2,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "jst": 9,
+    "awst": 8,
+    "aest": 10,
+    "aedt": 11,
+    "nzst": 12,
+    "nzdt": 13,
+    "hst": -10,
+    "akst": -9,
+    "akdt": -8,
+    "pst": -8,
+    "pdt": -7,
+    "mst": -7,
+    "mdt": -6,
+    "cdt": -5,
+    "est": -5,
+    "edt": -4,
+    "adt": -3,
 }
 _AMBIGUOUS = ("cst", "ist", "bst", "ast")
-_PAIRS = {"pst/pdt": "PST8PDT", "mst/mdt": "MST7MDT", "cst/cdt": "CST6CDT", "est/edt": "EST5EDT", "cet/cest": "Europe/Berlin"}
+_PAIRS = {
+    "pst/pdt": "PST8PDT",
+    "mst/mdt": "MST7MDT",
+    "cst/cdt": "CST6CDT",
+    "est/edt": "EST5EDT",
+    "cet/cest": "Europe/Berlin",
+}
 
 
 def named_zone(text: str, hint: tzinfo | None) -> tzinfo | None:
@@ -35,7 +66,9 @@ def named_zone(text: str, hint: tzinfo | None) -> tzinfo | None:
         if (moment.tzname() or "").lower() == name:
             return timezone(moment.utcoffset() or timedelta())
     if name in _AMBIGUOUS:
-        raise InputError(f"the time zone {name.upper()} has several meanings. Say which with --timezone, as America/Chicago.")
+        raise InputError(
+            f"the time zone {name.upper()} has several meanings. Say which with --timezone, as America/Chicago."
+        )
     return timezone(timedelta(hours=_HOURS_EAST[name])) if name in _HOURS_EAST else None
 
 
@@ -63,14 +96,18 @@ def to_utc(clock: Integers, zone: tzinfo, series: Integers, standard: Flags) -> 
     """UTC for clock times in `zone`, and notices. `series` numbers the sensor or logger that each row belongs to."""
     local = pd.DatetimeIndex(clock.astype("datetime64[us]"))
     early, late = (
-        local.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT").as_unit("us").tz_convert(None).to_numpy()
+        local.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT")
+        .as_unit("us")
+        .tz_convert(None)
+        .to_numpy()
         for summer in (True, False)
     )
     notices, skipped = [], np.isnat(early) & ~standard
     if skipped.any():
         standard = standard | np.isin(series, series[skipped])
         notices.append(
-            f"{local[skipped][0]:%Y-%m-%d %H:%M} does not exist in {zone}, so this clock ignores daylight saving and is "
+            f"{local[skipped][0]:%Y-%m-%d %H:%M} does not exist in {zone}, "
+            "so this clock ignores daylight saving and is "
             "read as standard time. Declare that with standard_time on its sensors, so that its other files agree."
         )
     utc = np.minimum(early, late).astype(np.int64)
@@ -82,7 +119,8 @@ def to_utc(clock: Integers, zone: tzinfo, series: Integers, standard: Flags) -> 
         utc[indices[went_back]] = np.maximum(early, late).astype(np.int64)[indices[went_back]]
         if not went_back.any() and len(notices) < 2:
             notices.append(
-                f"{local[indices[0]]:%Y-%m-%d %H:%M} comes twice in {zone} but once here, and is taken as the first. If "
+                f"{local[indices[0]]:%Y-%m-%d %H:%M} comes twice in {zone} but once here, "
+                "and is taken as the first. If "
                 "this clock ignores daylight saving, give --standard-time."
             )
     utc[standard] = _on_standard_time(clock[standard], zone)

@@ -20,7 +20,11 @@ def campbell_fields(document: Any, arrival: Arrival) -> list[Field]:
     fields = []
     for stated, values in records:
         if not isinstance(values, list) or len(values) != len(columns):
-            raise InputError(f"a record does not have one value for each of the {len(columns)} names. Check the logger's table.")
+            raise InputError(
+                f"a record does not have one value for each of the {len(columns)} names. Check the logger's table."
+            )
         time, numbers = arrival.time(stated), map(number, values)
-        fields += [(name, time, value, unit) for (name, unit), value in zip(columns, numbers, strict=True) if value is not None]
+        fields += [
+            (name, time, value, unit) for (name, unit), value in zip(columns, numbers, strict=True) if value is not None
+        ]
     return fields

@@ -19,6 +19,8 @@ def things_stack_fields(document: Any, arrival: Arrival) -> list[Field]:
 def chirpstack_fields(document: Any, arrival: Arrival) -> list[Field]:
     device = member(member(document, "deviceInfo", dict, _DECODER_FIX), "devEui", str, _DECODER_FIX)
     if document.get("level") == "ERROR":
-        raise InputError(f"ChirpStack reports {document.get('code')!s:.40}: {document.get('description')!s:.120}. Mend the codec.")
+        raise InputError(
+            f"ChirpStack reports {document.get('code')!s:.40}: {document.get('description')!s:.120}. Mend the codec."
+        )
     decoded, time = member(document, "object", dict, _DECODER_FIX), arrival.time(document.get("time"))
     return [(f"{device}/{path}", time, value, unit) for path, value, unit in leaves(decoded)]

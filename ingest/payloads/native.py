@@ -15,9 +15,13 @@ def native_reading(document: Any, sensor: str, arrival: Arrival) -> Field:
             raise InputError('the time stands under another key. Call it "time".')
     value, unit = number(keys.get("value")), keys.get("unit") or ""
     if value is None or not isinstance(unit, str):
-        raise InputError('the payload has no numeric "value". Send {"time": "2026-03-02T14:00:00Z", "value": 14.2, "unit": "%"}.')
+        raise InputError(
+            'the payload has no numeric "value". Send {"time": "2026-03-02T14:00:00Z", "value": 14.2, "unit": "%"}.'
+        )
     return sensor, arrival.time(keys["time"]), value, unit
 
 
 def native_fields(document: Any, sensor: str, arrival: Arrival) -> list[Field]:
-    return [native_reading(entry, sensor, arrival) for entry in (document if isinstance(document, list) else [document])]
+    return [
+        native_reading(entry, sensor, arrival) for entry in (document if isinstance(document, list) else [document])
+    ]

@@ -97,10 +97,14 @@ class Router:
 
     def _fields(self, message: Message, site: Site, gateway: Gateway | None, sensor: str) -> list[Field]:
         document = parse_json(message.payload)
-        arrival = Arrival(message.topic, message.received, message.retained, site.zone, bool(gateway and gateway.standard_time))
+        arrival = Arrival(
+            message.topic, message.received, message.retained, site.zone, bool(gateway and gateway.standard_time)
+        )
         if gateway is None:
             known = site.sensors_by_id.get(sensor)
-            fields = native_fields(document, sensor, arrival._replace(standard_time=True) if known and known.standard_time else arrival)
+            fields = native_fields(
+                document, sensor, arrival._replace(standard_time=True) if known and known.standard_time else arrival
+            )
         else:
             fields = _PARSERS[_recognise(document) if gateway.format == "auto" else gateway.format](document, arrival)
         if not fields:
@@ -108,7 +112,9 @@ class Router:
         if gateway is None:
             return fields
         named = [(gateway.prefix + name, time, value, unit) for name, time, value, unit in fields]
-        return [found for found in named if self._resolvers[site.id].sensor(found[0]) or not _ignores(gateway, found[0])]
+        return [
+            found for found in named if self._resolvers[site.id].sensor(found[0]) or not _ignores(gateway, found[0])
+        ]
 
     def decode(self, messages: Sequence[Message]) -> dict[str, Decoded]:
         """Never raises on a bad message: whatever cannot be used comes back with its reason."""

@@ -30,7 +30,9 @@ class Arrival(NamedTuple):
         """The time that a payload states, as ISO 8601 or epoch seconds or milliseconds, or else that of its receipt."""
         if stated is None:
             if self.retained:
-                raise InputError("this retained message states no time, so its age is unknown. Have the device send one.")
+                raise InputError(
+                    "this retained message states no time, so its age is unknown. Have the device send one."
+                )
             return self.received
         try:
             if isinstance(stated, str) and not stated.replace(".", "", 1).isdigit():
@@ -70,7 +72,11 @@ def leaves(node: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, flo
     """Each number in nested JSON with its dotted path, and its unit where it stands as {"value", "unit"}."""
     if depth > MOST_NESTING:
         raise InputError(f"the JSON is nested more than {MOST_NESTING} deep. Flatten it.")
-    if isinstance(node, dict) and (value := number(node.get("value"))) is not None and isinstance(node.get("unit"), str):
+    if (
+        isinstance(node, dict)
+        and (value := number(node.get("value"))) is not None
+        and isinstance(node.get("unit"), str)
+    ):
         yield path, value, node["unit"]
     elif isinstance(node, dict | list):
         for key, child in node.items() if isinstance(node, dict) else enumerate(node):
@@ -81,7 +87,9 @@ def leaves(node: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, flo
 
 def member(node: Any, key: str, kind: type, fix: str) -> Any:
     """A required member, matched in any letter case."""
-    found = next((v for k, v in node.items() if k.casefold() == key.casefold()), None) if isinstance(node, dict) else None
+    found = (
+        next((v for k, v in node.items() if k.casefold() == key.casefold()), None) if isinstance(node, dict) else None
+    )
     if not isinstance(found, kind):
         raise InputError(f'the payload has no usable "{key}". {fix}')
     return found

@@ -10,7 +10,6 @@ from typing import Any
 
 from ingest.text import MEGABYTE, decode, read_bytes
 from models.errors import InputError, unknown
-from models.fit import site_parameters
 from models.site import Site, parse_site
 
 MOST_SITE_BYTES = 10 * MEGABYTE
@@ -43,7 +42,10 @@ def _toml(text: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
-        hint = 'Put text and quantities in straight quotes ("265 mm"), write an inch mark as \\", and write dates as 2026-03-02.'
+        hint = (
+            'Put text and quantities in straight quotes ("265 mm"), write an inch mark as \\", '
+            "and write dates as 2026-03-02."
+        )
         raise InputError(f"this is not valid TOML: {error}{f': {line}' if line else ''}. {hint}") from None
 
 
@@ -91,7 +93,6 @@ def read_site_file(path: Path) -> SiteFile:
         tables = _toml(decode(read_bytes(path, MOST_SITE_BYTES))[0])
         schedules = _add_schedules(tables, path.parent) if "schedules" in tables else []
         site = parse_site(tables)
-        site_parameters(site, has_temperature=False)
     except InputError as error:
         raise error.within(str(path)) from None
     return SiteFile(site, tables, [path, *schedules])

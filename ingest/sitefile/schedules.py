@@ -17,7 +17,13 @@ from models.units import find_unit
 # The column that marks each schedule's header row.
 KEY_COLUMNS = {"levels": "height", "storeys": "material", "loads": "applied", "sensors": "kind", "joints": "closing"}
 _LISTS = ("levels", "stacks", "open_faces")
-_SYNONYMS = {"levels": {"level": "name"}, "storeys": {"level": "levels"}, "sensors": {"sensor": "id"}, "joints": {"joint": "id"}, "loads": {"load": "name", "level": "levels"}}
+_SYNONYMS = {
+    "levels": {"level": "name"},
+    "storeys": {"level": "levels"},
+    "sensors": {"sensor": "id"},
+    "joints": {"joint": "id"},
+    "loads": {"load": "name", "level": "levels"},
+}
 
 
 def _heading(text: str) -> tuple[str, str]:
@@ -49,7 +55,9 @@ def _iso_dates(rows: list[list[str]], lines: list[int], order: str | None) -> di
         raise InputError(str(error).replace("Give --date-order", "In [schedules], set date_order to")) from None
     return {
         cell: from_microseconds(clock).replace(tzinfo=None).isoformat().removesuffix("T00:00:00") + zone.upper()
-        for (cell, _), clock, zone, ok in zip(found, stamps.clock, stamps.zones.to_pylist(), stamps.readable, strict=True)
+        for (cell, _), clock, zone, ok in zip(
+            found, stamps.clock, stamps.zones.to_pylist(), stamps.readable, strict=True
+        )
         if ok
     }
 
@@ -59,7 +67,9 @@ def _nest(table: str, entry: dict[str, Any]) -> dict[str, Any]:
     if table == "levels":
         return {key: entry.pop(key) for key in ("name", "height") if key in entry} | {"dates": entry}
     for inner in ("bearing", "meter"):
-        if keys := {key.removeprefix(f"{inner}_"): entry.pop(key) for key in list(entry) if key.startswith(f"{inner}_")}:
+        if keys := {
+            key.removeprefix(f"{inner}_"): entry.pop(key) for key in list(entry) if key.startswith(f"{inner}_")
+        }:
             entry[inner] = [keys] if inner == "bearing" else keys
     return entry
 
@@ -67,25 +77,44 @@ def _nest(table: str, entry: dict[str, Any]) -> dict[str, Any]:
 def read_schedule(data: bytes, table: str, sheet: str, settings: dict[str, Any]) -> list[dict[str, Any]]:
     """The entries of one table, as the site file would give them."""
     grid = _grid(data, table, sheet)
-    header = next((row for row, cells in enumerate(grid.head) if KEY_COLUMNS[table] in [_heading(c)[0] for c in cells]), None)
+    header = next(
+        (row for row, cells in enumerate(grid.head) if KEY_COLUMNS[table] in [_heading(c)[0] for c in cells]), None
+    )
     if header is None:
-        raise InputError(f'no header row has a "{KEY_COLUMNS[table]}" column. Head the columns with the keys of [[{table}]].')
-    headings, rows, lines = [_heading(cell) for cell in grid.head[header]], grid.rows(header + 1), grid.lines[header + 1 :]
+        raise InputError(
+            f'no header row has a "{KEY_COLUMNS[table]}" column. Head the columns with the keys of [[{table}]].'
+        )
+    headings, rows, lines = (
+        [_heading(cell) for cell in grid.head[header]],
+        grid.rows(header + 1),
+        grid.lines[header + 1 :],
+    )
     keys = [_SYNONYMS[table].get(key, key) for key, _ in headings]
     if twice := [key for key in keys if key and keys.count(key) > 1]:
         raise InputError(f'line {grid.lines[header]}: two columns are headed "{twice[0]}". Remove one.')
-    dates, columns = _iso_dates(rows, lines.tolist(), settings.get("date_order")), [c[header + 1 :] for c in grid.columns]
+    dates, columns = (
+        _iso_dates(rows, lines.tolist(), settings.get("date_order")),
+        [c[header + 1 :] for c in grid.columns],
+    )
     try:
-        mark = decimal_mark(grid, [columns[index] for index, (_, unit) in enumerate(headings) if unit], lines, settings.get("decimal"))
+        mark = decimal_mark(
+            grid, [columns[index] for index, (_, unit) in enumerate(headings) if unit], lines, settings.get("decimal")
+        )
     except InputError as error:
         raise InputError(re.sub("Give --decimal.*", 'In [schedules], set decimal to "." or ",".', str(error))) from None
-    numbers = {index: parse_numbers(columns[index], mark, from_worksheet=not grid.separator) for index, (_, unit) in enumerate(headings) if unit}
+    numbers = {
+        index: parse_numbers(columns[index], mark, from_worksheet=not grid.separator)
+        for index, (_, unit) in enumerate(headings)
+        if unit
+    }
     entries = []
     for row, cells in enumerate(rows):
         entry: dict[str, Any] = {}
         for index, (key, cell) in enumerate(zip(keys, cells, strict=True)):
             if cell and not key:
-                raise InputError(f'line {lines[row]}: "{cell[:40]}" stands under no heading. Head its column, or remove it.')
+                raise InputError(
+                    f'line {lines[row]}: "{cell[:40]}" stands under no heading. Head its column, or remove it.'
+                )
             if not cell or key in ("note", "notes", "comment", "comments", "remarks"):
                 continue
             entry[key] = [part.strip() for part in re.split("[,;]", cell)] if key in _LISTS else dates.get(cell, cell)

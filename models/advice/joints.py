@@ -111,7 +111,7 @@ def _outlook(joint: Joint, position: Array, days: Array, now: int) -> _Outlook:
     travel = floats([joint.closing, joint.opening])[:, None, None] + 1e-6
     toward = np.stack([position, -position])
     beyond = toward > travel
-    out = beyond.any(axis=0)
+    out = beyond[0] | beyond[1]
     runs_out = out.any(axis=1)
     first = np.sort(days[out.argmax(axis=1)][runs_out]) if runs_out.any() else days[-1:]
     side = int(beyond.any(axis=2).mean(axis=1).argmax())
@@ -142,7 +142,10 @@ def _reset_action(site: Site, joint: Joint, outlook: _Outlook, as_of: float, sta
     direction, name = ("closing", "opening")[side], f"{joint.id} ({joint.trade}, {joint.stack} at {joint.to})"
     size = display.round_up(outlook.needed_from_now[side] - travel[side])
     if not size:
-        return None, f"Inspect {name}: it probably reached its {direction} limit around {display.date(outlook.likely_day)}."
+        return (
+            None,
+            f"Inspect {name}: it probably reached its {direction} limit around {display.date(outlook.likely_day)}.",
+        )
     when = "now" if outlook.early_day <= as_of else f"before {display.date(outlook.early_day)}"
     if outlook.out_now:
         reason = f"It has run out of {direction} travel, probably since {display.date(outlook.likely_day)}."
@@ -157,7 +160,10 @@ def _reset_action(site: Site, joint: Joint, outlook: _Outlook, as_of: float, sta
     else:
         what = f"reset {name} by {display.plate(size)} toward {('open', 'closed')[side]} {when}"
         reset = size * (1 - 2 * side)
-    return reset, f"{what[0].upper()}{what[1:]}. {reason}" if state == "act" else f"Measure it, and be ready to {what}. {reason}"
+    return (
+        reset,
+        f"{what[0].upper()}{what[1:]}. {reason}" if state == "act" else f"Measure it, and be ready to {what}. {reason}",
+    )
 
 
 def advise_joint(site: Site, joint: Joint, forecast: Forecast, as_of: float, at: float) -> tuple[JointAdvice, Array]:

@@ -29,7 +29,9 @@ def packs(shims: Shims) -> dict[int, tuple[float, ...]]:
     found: dict[int, tuple[float, ...]] = {0: ()}
     newest = dict(found)
     while newest:
-        grown = (tuple(sorted((*pack, plate), reverse=True)) for pack in newest.values() for plate in sorted(shims.stock))
+        grown = (
+            tuple(sorted((*pack, plate), reverse=True)) for pack in newest.values() for plate in sorted(shims.stock)
+        )
         newest = {
             size: pack
             for pack in grown

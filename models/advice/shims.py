@@ -1,5 +1,6 @@
 """Shims for the storeys not yet erected, and where each floor then stands."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -90,7 +91,7 @@ class ShimPlan:
         unshimmed = (self.low(frame.name, days[:1], with_advice=False) - target[..., :1])[..., 0]
         placed = placed_shims(site, frame.name, self.as_of)
         open_rows = [row for row in rows if frame.built[row] > self.as_of and row > max(placed, default=0)]
-        plates = {}
+        plates: dict[int, Counter[float]] = {}
         # A levelled floor starts afresh, so each run of cut members between such floors is planned alone.
         for run in np.split(open_rows, np.flatnonzero(frame.levelled[open_rows])):
             if cut := [int(row) for row in run if not frame.levelled[int(row)]]:
@@ -139,7 +140,8 @@ class ShimPlan:
             for draws in [differential[:, row, 0]]
         ]
         self.floors += floors
-        self._warn(frame, rules, floors)
+        for erected in (True, False):
+            self._warn(frame, rules, [floor for floor in floors if floor.erected == erected])
 
     def _warn(self, frame: Frame, rules: Shims, floors: list[Floor]) -> None:
         if not (missed := [floor for floor in floors if not floor.within_tolerance]):
@@ -153,6 +155,7 @@ class ShimPlan:
             cause = "the stock and most_per_level cannot make it up there"
         self.warnings.append(
             f"The tolerance of {display.plate(rules.tolerance)} cannot be reached on {frame.name} at "
-            f"{some([floor.level for floor in missed])}. {worst.level} will stand {display.length(abs(worst.differential_mm))} "
+            f"{some([floor.level for floor in missed])}. "
+            f"{worst.level} will stand {display.length(abs(worst.differential_mm))} "
             f"{'below' if worst.differential_mm > 0 else 'above'} {frame.stack.reference}; {cause}."
         )

@@ -6,6 +6,14 @@ from models.assessment.run import assess
 from models.assessment.what_if import Change, Effect, what_if
 
 __all__ = [
-    "Assessment", "Backtest", "Change", "Curves", "Effect", "LevelForecast", "SensorReport", "assess", "backtest",
+    "Assessment",
+    "Backtest",
+    "Change",
+    "Curves",
+    "Effect",
+    "LevelForecast",
+    "SensorReport",
+    "assess",
+    "backtest",
     "what_if",
 ]

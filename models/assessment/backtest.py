@@ -30,7 +30,7 @@ class Score(Result):
     as_of: datetime
     kind: str
     comparisons: int
-    days_ahead: float
+    days_ahead: int
     error_mm: float
     design_error_mm: float
     no_movement_error_mm: float
@@ -57,7 +57,9 @@ def _scores(site: Site, daily: pd.DataFrame, later: Evidence, cut: float) -> Ite
     forecast = Forecast(fitted, np.unique(np.concatenate([*wanted, [fitted.problem.evidence.last_day]])))
     design = movement(site, forecast.days)
     by_kind: dict[str, list[Array]] = defaultdict(list)
-    for (track, series, picks), days in sorted(zip(pairs.values(), wanted, strict=True), key=lambda p: p[0][1].sensor.stack or ""):
+    for (track, series, picks), days in sorted(
+        zip(pairs.values(), wanted, strict=True), key=lambda p: p[0][1].sensor.stack or ""
+    ):
         sensor, columns = series.sensor, np.searchsorted(forecast.days, days)
         draws = draws_seen_by(sensor, series.row, forecast.stack(sensor.stack or "").totals)[:, columns]
         designed = seen_by(sensor, series.row, design[sensor.stack or ""].storey)[columns]
@@ -66,7 +68,9 @@ def _scores(site: Site, daily: pd.DataFrame, later: Evidence, cut: float) -> Ite
         noise = 2 * (track.scale**2 * (np.median(track.white) ** 2 + track.noise.wander**2) + shared**2)
         error = moved.mean(axis=0) - measured
         inside = np.abs(error) <= Z90 * np.sqrt(moved.var(axis=0) + noise)
-        by_kind[sensor.kind].append(floats([error, designed[1:] - designed[0] - measured, measured, inside, days[1:] - cut]))
+        by_kind[sensor.kind].append(
+            floats([error, designed[1:] - designed[0] - measured, measured, inside, days[1:] - cut])
+        )
     for kind, parts in by_kind.items():
         table = np.hstack(parts)
         errors = np.sqrt(np.mean(table[:3] ** 2, axis=1))
@@ -74,7 +78,7 @@ def _scores(site: Site, daily: pd.DataFrame, later: Evidence, cut: float) -> Ite
             as_of=to_time(cut),
             kind=kind,
             comparisons=table.shape[1],
-            days_ahead=table[4].max(),
+            days_ahead=round(table[4].max()),
             error_mm=errors[0],
             design_error_mm=errors[1],
             no_movement_error_mm=errors[2],

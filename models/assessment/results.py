@@ -105,7 +105,7 @@ class Curves:
             named: dict[str, Array] = getattr(self, group)
             arrays[f"{group}_names"] = np.array(list(named), dtype=str)
             arrays[f"{group}_lengths"] = np.array([values.shape[-1] for values in named.values()], dtype=int)
-            arrays[group] = np.concatenate(list(named.values()) or [[]], axis=-1, dtype=np.float32)
+            arrays[group] = np.concatenate(list(named.values()) or [np.zeros(0)], axis=-1, dtype=np.float32)
         buffer = io.BytesIO()
         np.savez(buffer, allow_pickle=False, **arrays)
         return buffer.getvalue()
@@ -114,7 +114,13 @@ class Curves:
     def from_bytes(cls, data: bytes) -> "Curves":
         with np.load(io.BytesIO(data)) as arrays:
             groups = [
-                dict(zip(arrays[f"{group}_names"].tolist(), np.split(arrays[group], np.cumsum(arrays[f"{group}_lengths"])[:-1], axis=-1), strict=False))
+                dict(
+                    zip(
+                        arrays[f"{group}_names"].tolist(),
+                        np.split(arrays[group], np.cumsum(arrays[f"{group}_lengths"])[:-1], axis=-1),
+                        strict=False,
+                    )
+                )
                 for group in _GROUPS
             ]
             return cls(arrays["days"], *groups)

@@ -36,7 +36,9 @@ def forecast_days(site: Site, frames: Mapping[str, Frame], evidence: Evidence, a
     return np.unique(np.concatenate([between[between < at], exact, built_days(frames)]))
 
 
-def _levels(site: Site, frame: Frame, plan: ShimPlan, design: Array, moisture: Array, at: float) -> Iterator[LevelForecast]:
+def _levels(
+    site: Site, frame: Frame, plan: ShimPlan, design: Array, moisture: Array, at: float
+) -> Iterator[LevelForecast]:
     forecast, when, reference = plan.forecast, [plan.as_of, at], frame.stack.reference
     stack, (now, end) = forecast.stack(frame.name), (forecast.column(day) for day in when)
     total, totals = stack.total, floats(stack.totals[:, :, [now, end]])
@@ -62,7 +64,10 @@ def _levels(site: Site, frame: Frame, plan: ShimPlan, design: Array, moisture: A
                 past_limit = np.abs(as_planned[:, row, 1]) > site.limits.differential
                 differentials["differential_probability"] = past_limit.mean()
         components_now, components = (
-            {part: round(float(stack.components[part][row, column]), 4) + 0.0 if part in stack.components else 0.0 for part in (*COMPONENTS, "unexplained")}
+            {
+                part: round(float(stack.components[part][row, column]), 4) + 0.0 if part in stack.components else 0.0
+                for part in (*COMPONENTS, "unexplained")
+            }
             for column in (now, end)
         )
         yield LevelForecast(
@@ -96,10 +101,14 @@ def _evidence_warnings(site: Site, evidence: Evidence, as_of: float) -> list[str
     if not any(series.kept.any() for series in evidence.series.values()):
         warnings.append("No usable readings: these results rest on the site file and the priors alone.")
     elif as_of - evidence.last_day > 30:
-        warnings.append(f"The last usable reading is from {site.display.date(evidence.last_day)}; all since is forecast.")
+        warnings.append(
+            f"The last usable reading is from {site.display.date(evidence.last_day)}; all since is forecast."
+        )
     knocked = [name for name, s in evidence.series.items() if any(finding.kind == "offset" for finding in s.findings)]
     if knocked:
-        warnings.append(f"Lasting steps at {some(knocked)} are taken as knocks and left out; see the sensors' findings.")
+        warnings.append(
+            f"Lasting steps at {some(knocked)} are taken as knocks and left out; see the sensors' findings."
+        )
     if site.shims and not any(stack.reference for stack in site.stacks):
         warnings.append("No stack names a reference, so there is nothing to shim to.")
     return warnings
@@ -122,7 +131,8 @@ def assess(site: Site, daily: pd.DataFrame, as_of: date, at: date | None = None)
     days, design, plan = forecast.days, movement(site, forecast.days), ShimPlan(site, forecast, now)
 
     curves = Curves(days, {}, {}, {}, {})
-    levels, joints, low, seen = [], {}, {}, {}
+    levels: list[LevelForecast] = []
+    joints, low, seen = {}, {}, {}
     # Stack by stack, because each stack's draws are large and only a few are kept at a time.
     for name, frame in frames.items():
         low[name] = plan.low(name, [end], with_advice=True)[..., 0]
@@ -159,7 +169,11 @@ def assess(site: Site, daily: pd.DataFrame, as_of: date, at: date | None = None)
         parameters=parameter_table(fitted),
         checklist=checks,
         warnings=[
-            *(f'The check "{check.name}" failed. {check.detail}' for check in checks if not check.passed and fitted.tracks),
+            *(
+                f'The check "{check.name}" failed. {check.detail}'
+                for check in checks
+                if not check.passed and fitted.tracks
+            ),
             *range_warnings(site, frames),
             *_evidence_warnings(site, evidence, now),
             *survey_warnings(fitted),

@@ -33,7 +33,9 @@ def movement_curves(series: Series, forecast: Forecast, design: Array) -> tuple[
     return np.stack([designed, fitted, spread]), np.stack([series.days, measured, series.kept])
 
 
-def sensor_report(sensor: Sensor, series: Series | None, days: Array, curves: tuple[Array, Array] | None) -> SensorReport:
+def sensor_report(
+    sensor: Sensor, series: Series | None, days: Array, curves: tuple[Array, Array] | None
+) -> SensorReport:
     movement = {}
     if series is not None and curves is not None and series.kept.sum() > 1:
         (designed, fitted, _), last = curves[0], np.flatnonzero(series.kept)[-1]

@@ -45,15 +45,23 @@ def _calibrated(material: Timber | Concrete | Steel, fitted: dict[str, float]) -
     """Only drying answers to the changes on offer, so only its parameters are carried over."""
     if not isinstance(material, Timber):
         return material
-    factors = {"shrinkage_along": "shrinkage_along", "shrinkage_across": "shrinkage_across", "diffusivity": "drying_rate"}
+    factors = {
+        "shrinkage_along": "shrinkage_along",
+        "shrinkage_across": "shrinkage_across",
+        "diffusivity": "drying_rate",
+    }
     return material.model_copy(update={key: getattr(material, key) * fitted[name] for key, name in factors.items()})
 
 
 def what_if(site: Site, assessment: Assessment, change: Change, on: float) -> Effect:
     """What `change` does by the day `on`. Nothing before the assessment's date changes."""
     fitted, now = {parameter.name: parameter.value for parameter in assessment.parameters}, site.day(assessment.as_of)
-    moisture = site.moisture.model_copy(update={"installed": fitted["installed_moisture"], "service": fitted["service_moisture"]})
-    base = site.changed(materials={name: _calibrated(m, fitted) for name, m in site.materials.items()}, moisture=moisture)
+    moisture = site.moisture.model_copy(
+        update={"installed": fitted["installed_moisture"], "service": fitted["service_moisture"]}
+    )
+    base = site.changed(
+        materials={name: _calibrated(m, fitted) for name, m in site.materials.items()}, moisture=moisture
+    )
     levels = []
     for level, dates in zip(site.levels, site.milestones[1:], strict=True):
         moved = dict(level.dates)
@@ -62,7 +70,9 @@ def what_if(site: Site, assessment: Assessment, change: Change, on: float) -> Ef
         levels.append(level.model_copy(update={"dates": moved}))
     changed = base.changed(levels=tuple(levels))
 
-    def results(version: Site, points: float, shim: tuple[str, str, float] | None) -> tuple[dict[str, np.ndarray], list[float]]:
+    def results(
+        version: Site, points: float, shim: tuple[str, str, float] | None
+    ) -> tuple[dict[str, np.ndarray], list[float]]:
         frames = build_frames(version)
         fixed = [version.day_at(joint.installed, version.row(joint.to)) for joint in version.joints]
         days = np.unique(np.concatenate([built_days(frames), fixed, [on]]))
@@ -81,7 +91,9 @@ def what_if(site: Site, assessment: Assessment, change: Change, on: float) -> Ef
     (low, used), (new_low, new_used) = results(base, 0.0, None), results(changed, change.service_points, change.shim)
     return Effect(
         levels=[
-            LevelEffect(stack=row.stack, level=row.level, change_mm=(new_low[row.stack] - low[row.stack])[site.row(row.level)])
+            LevelEffect(
+                stack=row.stack, level=row.level, change_mm=(new_low[row.stack] - low[row.stack])[site.row(row.level)]
+            )
             for row in assessment.levels
         ],
         joints=[JointEffect(id=j.id, change_mm=b - a) for j, a, b in zip(site.joints, used, new_used, strict=True)],

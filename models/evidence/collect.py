@@ -40,7 +40,9 @@ def _set_aside_untimely(site: Site, frames: Mapping[str, Frame], series: Series)
         reason = f"Taken before the storey's date of {site.display.date(built)}; if it was built sooner, record that"
         series.set_aside(site, series.days < built, "early", reason)
     if sensor.installed:
-        series.set_aside(site, series.days < site.day(sensor.installed), "early", "Taken before the sensor was installed")
+        series.set_aside(
+            site, series.days < site.day(sensor.installed), "early", "Taken before the sensor was installed"
+        )
     if sensor.retired:
         series.set_aside(site, series.days > site.day(sensor.retired), "excluded", "Taken after the sensor was retired")
     if sensor.kind == "moisture":

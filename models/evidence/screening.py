@@ -195,7 +195,9 @@ def settle_jumps(site: Site, jumps: list[Jump], largest_real: Mapping[str, float
         step = f"A lasting {direction} of {site.display.length(abs(jump.size))} by {site.display.date(jump.end)}"
         if sensor.id in witnesses and len(witnesses) > 1:
             real.append(jump)
-            message = f"{step} shows on {some(sorted(witnesses))} and is kept as real. No load in the site file explains it."
+            message = (
+                f"{step} shows on {some(sorted(witnesses))} and is kept as real. No load in the site file explains it."
+            )
             series.note("unexplained", jump.start, jump.end, message)
         else:
             series.segment[jump.after :] += 1

@@ -48,7 +48,9 @@ class Series:
         days = self.days[chosen & self.kept]
         if len(days):
             self.kept &= ~chosen
-            self.note(kind, days[0], days[-1], f"{reason}: {counted(len(days), 'day')} set aside ({period(site, days)}).")
+            self.note(
+                kind, days[0], days[-1], f"{reason}: {counted(len(days), 'day')} set aside ({period(site, days)})."
+            )
 
 
 def period(site: Site, days: Array) -> str:

@@ -20,7 +20,7 @@ _MOISTURE_SPREAD = floats([3, 3, 1])
 
 def _by_day(site: Site, chosen: Iterable[Series], *, indoors: bool) -> "pd.Series[float]":
     """The median of the sensors on each day that they were in outdoor air, or in settled indoor air."""
-    parts = [pd.Series([], index=pd.Index([], dtype=int), dtype=float)]
+    parts = [pd.Series(floats([]), index=np.zeros(0, int))]
     for series in chosen:
         dates = site.milestones[series.row]
         enclosed = dates.get("enclosed", dates.get("erected", np.inf))
@@ -45,7 +45,9 @@ def measured_air(site: Site, all_series: Mapping[str, Series]) -> Air:
     if len(temperature):
         normal = air.temperature if site.climate else Weather(floats([_TEMPERATE_MEAN, 0, 0]))
         days = floats(temperature.index) + 0.5
-        air = replace(air, temperature=normal.informed_by(days, floats(temperature), trust * _TEMPERATURE_SPREAD, 4, month))
+        air = replace(
+            air, temperature=normal.informed_by(days, floats(temperature), trust * _TEMPERATURE_SPREAD, 4, month)
+        )
     if len(humidity):
         days = floats(humidity.index) + 0.5
         moisture = equilibrium_moisture(air.temperature.at(days, month)[0], floats(humidity))
@@ -53,7 +55,9 @@ def measured_air(site: Site, all_series: Mapping[str, Series]) -> Air:
     indoor = _by_day(site, (s for s in all_series.values() if s.sensor.kind == "temperature"), indoors=True)
     if len(indoor) >= 14:
         # A building site is heated or cooled less than the finished building will be.
-        air = replace(air, indoor_temperature=float(np.clip(indoor.median(), *air.indoor_temperature + floats([-3, 3]))))
+        air = replace(
+            air, indoor_temperature=float(np.clip(indoor.median(), *air.indoor_temperature + floats([-3, 3])))
+        )
     if site.climate is None:
         # Heating dries indoor air in whichever season the thermometer shows to be cold.
         air = replace(air, indoor_swing=float(np.clip(air.temperature.cycle[1] / 7, -1.5, 1.5)))

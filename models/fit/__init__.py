@@ -3,6 +3,5 @@
 from models.fit.diagnostics import Check, FittedParameter
 from models.fit.estimate import Fit, fit
 from models.fit.forecast import Forecast
-from models.fit.parameters import PARAMETERS, site_parameters
 
-__all__ = ["PARAMETERS", "Check", "Fit", "FittedParameter", "Forecast", "fit", "site_parameters"]
+__all__ = ["Check", "Fit", "FittedParameter", "Forecast", "fit"]

@@ -66,7 +66,9 @@ def parameter_table(fitted: Fit) -> list[FittedParameter]:
                 low=low,
                 high=high,
                 status="pinned down" if widths[index] <= 0.5 else "narrowed" if widths[index] <= 0.9 else "prior",
-                confounded_with=[parameters[other].name for other in np.flatnonzero(abs(correlation[index]) > _TANGLED)],
+                confounded_with=[
+                    parameters[other].name for other in np.flatnonzero(abs(correlation[index]) > _TANGLED)
+                ],
             )
         )
     return table
@@ -82,7 +84,9 @@ def _report_departure(fitted: Fit, track: Track) -> None:
     if sensor.kind == "displacement":
         departure = departure + fitted.residuals[sensor.id][good]
     variance = seen_by(sensor, series.row, problem.drift_spread(problem.frames[sensor.stack or ""]) ** 2)[0]
-    usual = np.sqrt(variance * (days[-1] - days[0]) / YEAR + 2 * np.median(track.white) ** 2 + 2 * track.noise.wander**2)
+    usual = np.sqrt(
+        variance * (days[-1] - days[0]) / YEAR + 2 * np.median(track.white) ** 2 + 2 * track.noise.wander**2
+    )
     size = float(np.ptp(np.convolve(departure, np.ones(3) / 3, "valid")))
     if size > max(0.4, 4 * usual):
         message = (
@@ -131,12 +135,19 @@ def checklist(fitted: Fit) -> list[Check]:
     moving = [track for track in fitted.tracks if track.series.sensor.is_movement]
     record = max((track.days[-1] - track.days[0] for track in moving), default=0.0)
     pins = sum(track.kind == "moisture" for track in fitted.tracks)
-    conflicts = [p.name for p, score in zip(problem.parameters, fitted.estimate[None], strict=False) if abs(score) > _CONFLICT]
+    conflicts = [
+        p.name for p, score in zip(problem.parameters, fitted.estimate[None], strict=False) if abs(score) > _CONFLICT
+    ]
     own = [problem.layout.index[name] for name in problem.layout.index if name.startswith(("stack_", "storey_"))]
     conflicts += [
-        f"stack {stack}" for stack, scores in fitted.estimate.items() if np.abs(scores[np.concatenate(own)]).max() > _CONFLICT + 1
+        f"stack {stack}"
+        for stack, scores in fitted.estimate.items()
+        if np.abs(scores[np.concatenate(own)]).max() > _CONFLICT + 1
     ]
-    days, aside = sum(len(series.kept) for series in all_series), sum(int((~series.kept).sum()) for series in all_series)
+    days, aside = (
+        sum(len(series.kept) for series in all_series),
+        sum(int((~series.kept).sum()) for series in all_series),
+    )
     unexplained, noisy = (
         [series.sensor.id for series in all_series if any(finding.kind == kind for finding in series.findings)]
         for kind in ("unexplained", "noisy")
@@ -145,11 +156,31 @@ def checklist(fitted: Fit) -> list[Check]:
         noisy.append("the surveys")
     checks = [
         ("The fit settled", fitted.converged, "Yes." if fitted.converged else "It was still moving when stopped."),
-        ("Movement is measured", record >= 14, f"{counted(len(moving), 'sensor')} over {record:.0f} days; 14 are needed."),
+        (
+            "Movement is measured",
+            record >= 14,
+            f"{counted(len(moving), 'sensor')} over {record:.0f} days; 14 are needed.",
+        ),
         ("Moisture is measured", pins > 0, f"{counted(pins, 'pin')} in use."),
-        ("Most readings are usable", aside <= 0.15 * days, f"{aside:,} of {days:,} sensor-days set aside; 15 % may be."),
-        ("Values are plausible", not conflicts, f"Far from the prior: {some(conflicts)}." if conflicts else "All near their priors."),
-        ("Scatter is as expected", not noisy, f"Too much at {some(noisy)}." if noisy else "Within three times the usual."),
-        ("Movement is explained", not unexplained, f"Not at {some(unexplained)}." if unexplained else "At every sensor."),
+        (
+            "Most readings are usable",
+            aside <= 0.15 * days,
+            f"{aside:,} of {days:,} sensor-days set aside; 15 % may be.",
+        ),
+        (
+            "Values are plausible",
+            not conflicts,
+            f"Far from the prior: {some(conflicts)}." if conflicts else "All near their priors.",
+        ),
+        (
+            "Scatter is as expected",
+            not noisy,
+            f"Too much at {some(noisy)}." if noisy else "Within three times the usual.",
+        ),
+        (
+            "Movement is explained",
+            not unexplained,
+            f"Not at {some(unexplained)}." if unexplained else "At every sensor.",
+        ),
     ]
     return [Check(name=name, passed=bool(passed), detail=detail) for name, passed, detail in checks]

@@ -22,7 +22,7 @@ _MOST_ROUNDS = 25
 _SETTLED = 0.03
 _LONGEST_STEP = 1.5
 _BLUNDER = 4.0
-_LARGEST_DRIFT = 30.0
+_LARGEST_DRIFT = 100.0
 
 
 @dataclass
@@ -108,7 +108,7 @@ class Fit:
         self.estimate = {stack: self.estimate[stack] + share * move for stack, move in moves.items()}
         return float(np.abs(moves[None][:physical]).max())
 
-    def learn_scatter(self) -> None:
+    def learn_scatter(self, *, blame_gauges: bool) -> None:
         """Trust each sensor, each survey and the model itself no further than the residuals bear out."""
         marks = [track for track in self.tracks if track.kind == "elevation"]
         scores = [self.residuals[track.series.sensor.id] / track.white for track in marks]
@@ -118,35 +118,39 @@ class Fit:
             size = np.abs(score) / scale
             track.scale, track.doubt = scale, np.where(size > _BLUNDER, size**2, np.maximum(1.0, size / 2.5))
         for track in self.tracks:
-            if track.kind != "elevation" and len(track.days) > 3:
+            if track.kind != "elevation" and len(track.days) > 3 and (blame_gauges or track.kind != "displacement"):
                 misfit = np.sqrt(np.mean(track.whiten(self.residuals[track.series.sensor.id]) ** 2))
                 track.scale = max(1.0, track.scale * float(np.clip(misfit, 0.5, 2.0)))
         self._learn_survey_blunders()
         self._learn_drift()
-
-    def _rescale(self, positions: Array, ratio: Array | float) -> None:
-        """Keep unknowns at their values while their priors widen by `ratio`."""
-        for stack, estimate in self.estimate.items():
-            self.estimate[stack] = rescaled = estimate.copy()
-            rescaled[positions] /= ratio
 
     def _learn_survey_blunders(self) -> None:
         layout, usual = self.problem.layout, self.surveys.spreads
         positions = layout.index["survey"]
         errors = np.abs(self.unknowns()[positions])
         spreads = np.where(errors > 3 * usual, errors, usual)
-        self._rescale(positions, spreads / layout.spread[positions])
+        kept_at_value = np.ones(len(layout.spread))
+        kept_at_value[positions] = layout.spread[positions] / spreads
+        self.estimate = {stack: estimate * kept_at_value for stack, estimate in self.estimate.items()}
         layout.spread[positions] = spreads
 
     def _learn_drift(self) -> None:
-        """MacKay's update of a prior's width, held back by a few imagined observations at the usual width."""
+        """MacKay's update of each storey's width, held back by one imagined observation at the site's width.
+
+        The site's is the geometric mean of the storeys', so that one storey cannot widen every band by much.
+        """
         layout, drift = self.problem.layout, self.problem.drift
-        positions = np.concatenate([layout.index[f"drift_{step}"] for step in range(DRIFT_STEPS)])
-        stacks = self.posterior.stacks
-        squares = sum(float(np.sum(self.estimate[stack][positions] ** 2)) for stack in stacks)
-        informed = sum(float(np.sum(1 - self.posterior.own_variances(stack)[positions - layout.shared])) for stack in stacks)
-        self.problem.drift = float(np.clip(np.sqrt((squares * drift**2 + 2) / (informed + 2)), 1, _LARGEST_DRIFT))
-        self._rescale(positions, self.problem.drift / drift)
+        positions = np.stack([layout.index[f"drift_{step}"] for step in range(DRIFT_STEPS)])
+        weighted_logs, weights = 0.0, 2.0
+        for stack in self.posterior.stacks:
+            old = drift.get(stack, drift[None])
+            squares = ((self.estimate[stack][positions] * old) ** 2).sum(axis=0)
+            informed = (1 - self.posterior.own_variances(stack)[positions - layout.shared]).sum(axis=0)
+            drift[stack] = np.clip(np.sqrt((squares + drift[None] ** 2) / (informed + 1)), 1, _LARGEST_DRIFT)
+            self.estimate[stack][positions] *= old / drift[stack]
+            weighted_logs += float(np.minimum(informed, 1) @ np.log(drift[stack]))
+            weights += float(np.minimum(informed, 1).sum())
+        drift[None] = floats([np.exp(weighted_logs / weights)])
 
 
 def fit(site: Site, frames: Mapping[str, Frame], evidence: Evidence) -> Fit:
@@ -160,7 +164,8 @@ def fit(site: Site, frames: Mapping[str, Frame], evidence: Evidence) -> Fit:
         distance = fitted.step(1.0 if round_number <= _LEARNING_ROUNDS + 2 else 0.6)
         fitted.converged = distance < _SETTLED
         if 0 < round_number <= _LEARNING_ROUNDS:
-            fitted.learn_scatter()
+            # A gauge is doubted only for what the drift cannot follow, or real movement would be taken for noise.
+            fitted.learn_scatter(blame_gauges=round_number > _LEARNING_ROUNDS // 2)
         elif round_number and fitted.converged:
             break
     for track in tracks:

@@ -61,7 +61,9 @@ class Forecast:
         """Draws of what a site-wide factor does to movement."""
         layout = self.fitted.problem.layout
         position = layout.index[name][0]
-        return floats(np.exp(self.fitted.unknowns()[position] + layout.spread[position] * self._shared_draws[:, position]))
+        return floats(
+            np.exp(self.fitted.unknowns()[position] + layout.spread[position] * self._shared_draws[:, position])
+        )
 
     def _future_error(self, frame: Frame, storey: Array) -> Array:
         """After the last reading: an error in proportion to the movement, and a drift that slows with the years."""
@@ -71,12 +73,13 @@ class Forecast:
         for start, end in pairwise(last + _DRIFT_KNOTS):
             spread = np.sqrt(np.log((YEAR + end - last) / (YEAR + start - last)))
             moved = np.maximum(ramp(self.days, start, end) - ramp(frame.built[:, None], start, end), 0)
-            shapes.append(problem.drift * problem.drift_spread(frame) * spread * moved)
+            shapes.append(problem.learnt_drift(frame) * spread * moved)
         draws = np.sqrt(1 - _DRIFT_SHARED_IN_STACK) * normals(f"drift {frame.name}", frame.rows, len(shapes))
         draws += np.sqrt(_DRIFT_SHARED_IN_STACK) * normals(f"stack drift {frame.name}", 1, len(shapes))
         draws[:, :, 0] = normals(f"model {frame.stack.built}", 1)
         by_row = np.moveaxis(draws, 0, 1).astype(np.float32) @ np.stack(shapes, axis=1).astype(np.float32)
-        return np.moveaxis(by_row, 0, 1)
+        drawn: Array = np.moveaxis(by_row, 0, 1)
+        return drawn
 
     def _stack(self, name: str) -> StackForecast:
         fitted, layout, frame = self.fitted, self.fitted.problem.layout, self.fitted.problem.frames[name]

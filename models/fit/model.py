@@ -9,7 +9,7 @@ import numpy as np
 from models.arrays import Array, Indices, floats
 from models.days import YEAR
 from models.evidence import Evidence
-from models.fit.parameters import CYCLING_LIMIT, LEVEL_SCATTER, STACK_SCATTER, STOREY_SCATTER, Layout, Parameter
+from models.fit.parameters import CYCLING_LIMIT, LEVEL_SCATTER, STACK_SCATTER, STOREY_SCATTER, Layout
 from models.fit.terms import Term
 from models.formulas.diffusion import MODE_DAYS, mode_weights
 from models.formulas.timber import SEATING_STRESS
@@ -24,10 +24,11 @@ from models.movement.response import (
     through_modes,
 )
 from models.site import Sensor, Site, Timber, pin_stack
+from models.site.priors import Parameter
 
 # Movement that the model lacks, as a random walk of each storey: mm in its first year.
 DRIFT_PER_ROOT_YEAR = 0.06
-DRIFT_STEPS = 6
+DRIFT_STEPS = 8
 _WETTING_SPELLS = 6
 _WETTING_SPREAD = 1.0
 _UNLISTED_SEATING = 0.25
@@ -47,14 +48,18 @@ def ramp(days: Array, start: float, end: float) -> Array:
 
 @dataclass
 class Problem:
-    """One site's unknowns and what they act on. `drift` multiplies the random walk, and grows if the data demand."""
+    """One site's unknowns and what they act on.
+
+    `drift` multiplies the random walk, and grows if the data demand: by row for each stack with readings, and under
+    None for the rest of the site.
+    """
 
     site: Site
     frames: Mapping[str, Frame]
     evidence: Evidence
     parameters: list[Parameter]
     survey_spreads: Array
-    drift: float = 1.0
+    drift: dict[str | None, Array] = field(default_factory=lambda: {None: np.ones(1)})
 
     @cached_property
     def layout(self) -> Layout:
@@ -95,6 +100,9 @@ class Problem:
         by_row = {row: 1.0 if isinstance(member.material, Timber) else 0.4 for row, member in frame.members.items()}
         return DRIFT_PER_ROOT_YEAR * frame.column(by_row | {0: 5.0 * self.has_base_marks})
 
+    def learnt_drift(self, frame: Frame) -> Array:
+        return self.drift_spread(frame) * self.drift.get(frame.name, self.drift[None])[:, None]
+
     def wetting_spells(self, days: Array) -> Array:
         """As [spell, row, day]: overlapping spells in which a level with pins may be wetter or drier than the air."""
         spells = np.zeros((_WETTING_SPELLS, self.layout.rows, len(days)))
@@ -132,7 +140,9 @@ class Model:
 
     def _weight(self, term: Term) -> Array:
         positions = self.problem.layout.index
-        return floats(term.constant + sum((self.shared[positions[name], None] for name in term.shifts), np.zeros((1, 1))))
+        return floats(
+            term.constant + sum((self.shared[positions[name], None] for name in term.shifts), np.zeros((1, 1)))
+        )
 
     def _rate(self, *names: str) -> float:
         return round(float(np.exp(np.clip(sum(map(self._value, names)), -4, 4))), 6)
@@ -148,7 +158,8 @@ class Model:
             ("service_moisture", "level_service"): outdoors - 1,
             ("indoor_swing",): (outdoors - 1) * waves[1],
             ("indoor_swing_lag",): (outdoors - 1) * waves[2],
-            ("lingering_damp",): (outdoors - 1) * np.exp(-np.maximum(days - exposure.enclosed[:, None], 0) / _DAMP_DAYS),
+            ("lingering_damp",): (outdoors - 1)
+            * np.exp(-np.maximum(days - exposure.enclosed[:, None], 0) / _DAMP_DAYS),
             ("outdoor_moisture",): -outdoors * unmeasured,
         }
         shifted = [Term("air", shape, (), shifts, 0.0) for shifts, shape in shapes.items()]
@@ -188,13 +199,24 @@ class Model:
             self._climates[built] = Climate(exposure, drives, losses, combined, course, warming)
         return self._climates[built]
 
-    def _drying(self, component: str, climate: Climate, weights: Array, nudged: Array, place: tuple[Indices, Indices],
-                factors: tuple[str, ...], rates: tuple[str, ...]) -> list[Term]:
+    def _drying(
+        self,
+        component: str,
+        climate: Climate,
+        weights: Array,
+        nudged: Array,
+        place: tuple[Indices, Indices],
+        factors: tuple[str, ...],
+        rates: tuple[str, ...],
+    ) -> list[Term]:
         """A term for each drive through sections with these mode `weights`, at `place` = (rows, columns)."""
         rows, columns = place
         shapes = through_modes(weights, climate.losses[:, rows[0] : rows[-1] + 1])[..., columns]
         slope = through_modes((nudged - weights) / _NUDGE, climate.combined[rows])[:, columns]
-        terms = [Term(component, shape, factors, d.shifts, d.constant) for d, shape in zip(climate.drives, shapes, strict=True)]
+        terms = [
+            Term(component, shape, factors, d.shifts, d.constant)
+            for d, shape in zip(climate.drives, shapes, strict=True)
+        ]
         return terms + [self._slope(rate, component, slope, factors) for rate in rates]
 
     def stack_terms(self, frame: Frame, columns: Indices) -> list[Term]:
@@ -204,25 +226,47 @@ class Model:
         stiff, seat, core = ("stiffness", *load), ("bearing_stiffness", *load), ("core_stiffness", *load)
         climate, shrunk = self.climate(frame.stack.built), moved.concrete_shrinkage()
         seating = ("seating", "storey_seating")
-        seated, less_seated = (moved.seated(SEATING_STRESS * self._rate("seating_stress") * float(np.exp(n))) for n in (0, _NUDGE))
+        seated, less_seated = (
+            moved.seated(SEATING_STRESS * self._rate("seating_stress") * float(np.exp(n))) for n in (0, _NUDGE)
+        )
         terms = [
             Term("elastic", moved.elastic * wood, stiff),
             Term("elastic", moved.elastic * (1 - wood), core),
             Term("creep", moved.timber_creep, ("creep", *stiff)),
             Term("creep", moved.creep_per_exponent(across=False), ("creep", *stiff), ("creep_exponent",), 0.0),
-            Term("creep", moved.cycling_creep(climate.course, CYCLING_LIMIT, self._rate(*_COLUMN_RATES)), ("moisture_cycling", *stiff)),
+            Term(
+                "creep",
+                moved.cycling_creep(climate.course, CYCLING_LIMIT, self._rate(*_COLUMN_RATES)),
+                ("moisture_cycling", *stiff),
+            ),
             Term("creep", moved.concrete_creep, ("core_creep", *core)),
             Term("shrinkage_along", shrunk, ("core_shrinkage", *drying)),
-            Term("shrinkage_along", moved.concrete_shrinkage(aci_timing=True) - shrunk, ("core_shrinkage", *drying), ("core_shrinkage_timing",), 0.0),
+            Term(
+                "shrinkage_along",
+                moved.concrete_shrinkage(aci_timing=True) - shrunk,
+                ("core_shrinkage", *drying),
+                ("core_shrinkage_timing",),
+                0.0,
+            ),
             Term("crushing", moved.crushing, seat),
             Term("bearing_shortening", moved.bearing_shortening, seat),
             Term("bearing_creep", moved.bearing_creep, ("creep_across", *seat)),
-            Term("bearing_creep", moved.creep_per_exponent(across=True), ("creep_across", *seat), ("creep_exponent",), 0.0),
+            Term(
+                "bearing_creep",
+                moved.creep_per_exponent(across=True),
+                ("creep_across", *seat),
+                ("creep_exponent",),
+                0.0,
+            ),
             Term("settlement", moved.gaps * seated, seating),
             self._slope("seating_stress", "settlement", moved.gaps * (less_seated - seated) / _NUDGE, seating),
             Term("settlement", moved.gaps * moved.standing, (), ("early_seating",), 0.0),
             Term("settlement", _UNLISTED_SEATING * wood * seated, (), ("unlisted_seating",), 0.0),
-            Term("settlement", frame.stack.foundation_settlement * moved.foundation_share, ("foundation_stiffness", "stack_load")),
+            Term(
+                "settlement",
+                frame.stack.foundation_settlement * moved.foundation_share,
+                ("foundation_stiffness", "stack_load"),
+            ),
         ]
         if self.problem.has_base_marks:
             terms.append(Term("settlement", moved.foundation_share, (), ("foundation",), 0.0))
@@ -242,19 +286,27 @@ class Model:
             known, *unknown = share * moved.per_kelvin * climate.warming[..., columns]
             terms.append(Term("thermal", known, (factor,)))
             names = ("indoor_temperature", "outdoor_temperature", "outdoor_swing")
-            terms += [Term("thermal", shape, (factor,), (name,), 0.0) for name, shape in zip(names, unknown, strict=True)]
+            terms += [
+                Term("thermal", shape, (factor,), (name,), 0.0) for name, shape in zip(names, unknown, strict=True)
+            ]
         return terms + self._unexplained_terms(frame, moved.days)
 
     def _unexplained_terms(self, frame: Frame, days: Array) -> list[Term]:
         problem = self.problem
         first = float(frame.built[0])
         knots = np.linspace(first, max(problem.evidence.last_day, first), DRIFT_STEPS + 1)
-        spread = problem.drift * problem.drift_spread(frame) * np.sqrt((knots[1] - knots[0]) / YEAR)
+        spread = problem.learnt_drift(frame) * np.sqrt((knots[1] - knots[0]) / YEAR)
         steps = {f"drift_{step}": (knots[step], knots[step + 1], spread) for step in range(DRIFT_STEPS)}
         for step, (start, end, size) in enumerate(problem.surprises.get(frame.name, [])):
             steps[f"surprise_{step}"] = (start, end, frame.column(dict.fromkeys(frame.members, size)))
         return [
-            Term("unexplained", size * np.maximum(ramp(days, start, end) - ramp(frame.built[:, None], start, end), 0), (), (name,), 0.0)
+            Term(
+                "unexplained",
+                size * np.maximum(ramp(days, start, end) - ramp(frame.built[:, None], start, end), 0),
+                (),
+                (name,),
+                0.0,
+            )
             for name, (start, end, size) in steps.items()
         ]
 
@@ -267,7 +319,9 @@ class Model:
         section = replace((None if in_bearing else member.section) or member.seats[0].section, depth=pin.depth)
         rates = ("drying_rate", "bearing_drying_rate") if in_bearing else ("drying_rate",)
         weights, nudged = (-mode_weights(section, self._rate(*rates) * float(np.exp(n)))[None] for n in (0, _NUDGE))
-        start = Term("moisture", np.ones((1, len(columns))), (), (*_INSTALLED, "pin_offset"), climate.exposure.installed)
+        start = Term(
+            "moisture", np.ones((1, len(columns))), (), (*_INSTALLED, "pin_offset"), climate.exposure.installed
+        )
         return [start, *self._drying("moisture", climate, weights, nudged, (np.array([row]), columns), (), rates)]
 
     def air_terms(self, row: int, days: Array) -> list[Term]:

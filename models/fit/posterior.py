@@ -80,7 +80,12 @@ def solve(blocks: Iterable[Block], shared: int, own_size: int) -> Posterior:
     shared_root = floats(cholesky(information, lower=True))
     mean = floats(cho_solve((shared_root, True), pull))
     stacks = {
-        name: _Own(root, floats(solve_triangular(root, own_pull - coupling @ mean[columns], lower=True, trans="T")), columns, coupling)
+        name: _Own(
+            root,
+            floats(solve_triangular(root, own_pull - coupling @ mean[columns], lower=True, trans="T")),
+            columns,
+            coupling,
+        )
         for name, (root, own_pull, columns, coupling) in eliminated.items()
     }
     return Posterior(mean, shared_root, own_size, stacks)

@@ -20,10 +20,10 @@ def slab_remaining(days: Values, thickness: float, diffusivity: float, depth: fl
     fourier = np.maximum(floats(days) * diffusivity / thickness**2, 1e-30)
     decay = np.exp(-np.multiply.outer(fourier, (_ODD * np.pi) ** 2))
     if depth is None:
-        return np.where(fourier < _EARLY, 1 - 4 * np.sqrt(fourier / np.pi), decay @ (8 / (_ODD * np.pi) ** 2))
+        return floats(np.where(fourier < _EARLY, 1 - 4 * np.sqrt(fourier / np.pi), decay @ (8 / (_ODD * np.pi) ** 2)))
     x, reach = depth / thickness, 2 * np.sqrt(fourier)
     series = decay @ (4 / (_ODD * np.pi) * np.sin(_ODD * np.pi * x))
-    return np.where(fourier < _EARLY, 1 - erfc(x / reach) - erfc((1 - x) / reach), series)
+    return floats(np.where(fourier < _EARLY, 1 - erfc(x / reach) - erfc((1 - x) / reach), series))
 
 
 @dataclass(frozen=True)

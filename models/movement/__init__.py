@@ -6,5 +6,13 @@ from models.movement.staged import COMPONENTS, Movement, movement
 from models.movement.working import Working, explain
 
 __all__ = [
-    "COMPONENTS", "Comparison", "Movement", "Prediction", "Working", "compare", "explain", "movement", "predict",
+    "COMPONENTS",
+    "Comparison",
+    "Movement",
+    "Prediction",
+    "Working",
+    "compare",
+    "explain",
+    "movement",
+    "predict",
 ]

@@ -47,7 +47,8 @@ def compare(first: Site, second: Site, at: date | None = None) -> Comparison:
                 total_change_mm=b.total_mm - a.total_mm,
                 after_change_mm=b.after_mm - a.after_mm,
                 differential_change_mm=(
-                    None if a.differential_mm is None or b.differential_mm is None
+                    None
+                    if a.differential_mm is None or b.differential_mm is None
                     else b.differential_mm - a.differential_mm
                 ),
                 storey_change_mm=b.storey_mm - a.storey_mm,
@@ -56,7 +57,9 @@ def compare(first: Site, second: Site, at: date | None = None) -> Comparison:
         )
     if not levels:
         raise InputError("the two sites share no stack and level. Use the same names in both files.")
-    warnings = [f"{which}: {text}" for which, p in zip(("First", "Second"), predictions, strict=True) for text in p.warnings]
+    warnings = [
+        f"{which}: {text}" for which, p in zip(("First", "Second"), predictions, strict=True) for text in p.warnings
+    ]
     if unmatched := len(old.keys() ^ new.keys()):
         warnings.append(f"{unmatched} storeys are in only one of the two sites and are left out.")
     if at is None and [level.dates for level in first.levels] != [level.dates for level in second.levels]:

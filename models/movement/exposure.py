@@ -44,7 +44,7 @@ class Exposure:
         settled = np.ceil(max(self.enclosed[1:].max() + _DAILY_AFTER_ENCLOSURE, self.air.last_measured))
         late = np.arange(settled, max(self.end, settled) + 2 * _LATE_CELL_DAYS, _LATE_CELL_DAYS)
         edges = np.unique(np.concatenate([np.arange(first, settled), late, self.starts[np.isfinite(self.starts)]]))
-        return edges[: np.searchsorted(edges, self.end, "right") + 2]
+        return floats(edges[: np.searchsorted(edges, self.end, "right") + 2])
 
     @property
     def cells(self) -> Array:
@@ -64,7 +64,7 @@ class Exposure:
         outdoor = air.moisture.at(days, air.warmest_month)[0]
         indoor = moisture.service + air.indoor_swing * season(days, air.warmest_month)[1]
         share = self.outdoors(days, transition)
-        return self.installed - np.minimum(share * outdoor + (1 - share) * indoor, moisture.fibre_saturation)
+        return floats(self.installed - np.minimum(share * outdoor + (1 - share) * indoor, moisture.fibre_saturation))
 
     def warming(self, days: Array, transition: float) -> Array:
         """Kelvin gained since built, by row and day: as the air has it, then for one kelvin more indoors, outdoors

@@ -83,7 +83,7 @@ class Frame:
     @property
     def lasting(self) -> Array:
         """The sustained force once every load has come and every temporary one has gone."""
-        return np.maximum(self.steps.sum(axis=1), 0.0)
+        return floats(np.maximum(self.steps.sum(axis=1), 0.0))
 
     @property
     def peak(self) -> Array:

@@ -97,7 +97,9 @@ def _spans(site: Site, day: float | None) -> Iterator[SpanPrediction]:
             else:
                 elastic, creep = sag.elastic(floats([day]))[0], sag.creep(floats([day]))[0]
             level = site.level_name(row)
-            yield SpanPrediction(span=span.name, level=level, elastic_mm=elastic, creep_mm=creep, total_mm=elastic + creep)
+            yield SpanPrediction(
+                span=span.name, level=level, elastic_mm=elastic, creep_mm=creep, total_mm=elastic + creep
+            )
 
 
 def predict(site: Site, at: date | None = None, since: date | None = None) -> Prediction:

@@ -101,7 +101,9 @@ class Response:
             drying = age - mix.curing
             share = concrete.drying_development_aci(drying) if aci_timing else concrete.drying_development(size, drying)
             final = concrete.final_drying_shrinkage(mix.strength, size, mix.humidity, mix.cement)
-            shrinkage[rows] = frame.length[rows, None] * (final * share + concrete.autogenous_shrinkage(mix.strength, age))
+            shrinkage[rows] = frame.length[rows, None] * (
+                final * share + concrete.autogenous_shrinkage(mix.strength, age)
+            )
         return shrinkage
 
     @cached_property
@@ -134,7 +136,9 @@ class Response:
         frame = self.frame
         stress = frame.column({row: frame.peak[row] / member.area for row, member in frame.members.items()})
         stress = np.maximum(stress, 1e-9)
-        return timber.seating_share(stress * self.load_share, seating_stress) / timber.seating_share(stress, seating_stress)
+        return timber.seating_share(stress * self.load_share, seating_stress) / timber.seating_share(
+            stress, seating_stress
+        )
 
     @property
     def gaps(self) -> Array:
@@ -185,7 +189,9 @@ def shrinkage_across_weights(frame: Frame, rate: float = 1.0) -> Array:
     weights = np.zeros((frame.rows, len(MODE_DAYS)))
     for row, member in frame.members.items():
         for seat in member.seats:
-            weights[row] += timber.shrinkage(seat.depth, seat.material.shrinkage_across, mode_weights(seat.section, rate))
+            weights[row] += timber.shrinkage(
+                seat.depth, seat.material.shrinkage_across, mode_weights(seat.section, rate)
+            )
     return weights
 
 

@@ -122,5 +122,7 @@ def live_movement(frame: Frame) -> Array:
     for row, member in frame.members.items():
         for seat in member.seats:
             full = frame.lasting[row] + frame.transient[row]
-            added[row] += seat.shortening(frame.transient[row]) + seat.crushing(full) - seat.crushing(frame.lasting[row])
+            added[row] += (
+                seat.shortening(frame.transient[row]) + seat.crushing(full) - seat.crushing(frame.lasting[row])
+            )
     return added

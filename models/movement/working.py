@@ -100,7 +100,9 @@ class _Sheet:
             working = f"{wood.final_creep:g} × {self.show(flexibility * self.frame.lasting[self.row])}"
         else:
             formula = f"{factor} × Σ elastic shortening of each load × (days loaded / 18,250)^0.21"
-            shares = [(force * flexibility, float(timber.creep_share(self.day - day))) for day, force in self.loads(self.day)]
+            shares = [
+                (force * flexibility, float(timber.creep_share(self.day - day))) for day, force in self.loads(self.day)
+            ]
             working = f"{wood.final_creep:g} × ({' + '.join(f'{self.show(a)} × {b:.4f}' for a, b in shares) or 0})"
             if wood.moisture_cycling:
                 cycling = self.values.creep_mm - wood.final_creep * sum(a * b for a, b in shares)

@@ -20,6 +20,12 @@ def installed_on(site: Site, sensor: Sensor) -> float:
     return site.milestones[site.row(sensor.level)][site.stack(sensor.stack).built if sensor.stack else "erected"] + 0.8
 
 
+def knock(site: Site, sensor: Sensor) -> float:
+    """What a sensor reads amiss once the faults have struck: the site's second gauge gets knocked."""
+    gauges = [other.id for other in site.sensors if other.kind == "displacement"]
+    return -3.5 if gauges[1:2] == [sensor.id] else 0.0
+
+
 def read_sensor(site: Site, truth: Truth, sensor: Sensor, days: Array, rng: np.random.Generator) -> Array:
     """Readings in stored units. A sensor's zero and bias depend on its id and site alone, so later calls carry on."""
     row, own = site.row(sensor.level), np.random.default_rng(zlib.crc32(f"{site.id} {sensor.id}".encode()))
@@ -31,7 +37,9 @@ def read_sensor(site: Site, truth: Truth, sensor: Sensor, days: Array, rng: np.r
     else:
         true = (truth.temperature if sensor.kind == "temperature" else truth.humidity)[row]
     values = np.interp(days, truth.days, true) + rng.normal(0, _NOISE[sensor.kind], len(days))
-    return floats(np.round(np.minimum(values, 100) if sensor.kind == "humidity" else values, 3 if sensor.is_movement else 1))
+    return floats(
+        np.round(np.minimum(values, 100) if sensor.kind == "humidity" else values, 3 if sensor.is_movement else 1)
+    )
 
 
 def simulated_readings(
@@ -44,7 +52,6 @@ def simulated_readings(
     rng, first = np.random.default_rng(seed), np.floor(site.start) - 5
     logged, surveyed = np.arange(first + 0.5 / per_day, until, 1 / per_day), np.arange(first + 0.75, until, 14)
     carried_up = np.cumsum(rng.normal(0, 0.35, (len(site.levels) + 1, len(surveyed))), axis=0)
-    gauges = [sensor.id for sensor in site.sensors if sensor.kind == "displacement"]
     parts = []
     for sensor in site.sensors:
         days = surveyed if sensor.kind == "elevation" else logged
@@ -56,8 +63,9 @@ def simulated_readings(
         if faults and sensor.is_movement:
             wrong = rng.random(len(days)) < 0.01 / per_day
             values += wrong * rng.choice([-1, 1], len(days)) * rng.uniform(4, 12, len(days)).round(1)
-            if gauges[1:2] == [sensor.id]:
-                values[int(0.6 * len(days)) :] -= 3.5
+            values[int(0.6 * len(days)) :] += knock(site, sensor)
         times = np.round(days * 86_400).astype(np.int64) * (MICROSECONDS_PER_DAY // 86_400)
-        parts.append(pd.DataFrame({"sensor": sensor.id, "time": times, "value": values, "unit": STORED_UNITS[sensor.kind]}))
+        parts.append(
+            pd.DataFrame({"sensor": sensor.id, "time": times, "value": values, "unit": STORED_UNITS[sensor.kind]})
+        )
     return pd.concat(parts, ignore_index=True)

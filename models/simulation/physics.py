@@ -93,9 +93,17 @@ class _Building:
         self.temperature, self.humidity, self.surface = _air(site, days, rng)
         self.installed = site.moisture.installed + rng.normal(0, 1.8) + rng.normal(0, 0.9, len(site.levels) + 1)
         spreads = {
-            "elastic": (0.92, 0.13), "creep": (0.85, 0.35), "cycling": (0.9, 0.5), "along": (1.3, 0.35),
-            "across": (0.9, 0.17), "rate": (1.1, 0.55), "bearing": (1.0, 0.3), "bearing_creep": (2.2, 0.4),
-            "seating": (0.8, 0.5), "core_creep": (1.0, 0.25), "core_shrinkage": (1.0, 0.25),
+            "elastic": (0.92, 0.13),
+            "creep": (0.85, 0.35),
+            "cycling": (0.9, 0.5),
+            "along": (1.3, 0.35),
+            "across": (0.9, 0.17),
+            "rate": (1.1, 0.55),
+            "bearing": (1.0, 0.3),
+            "bearing_creep": (2.2, 0.4),
+            "seating": (0.8, 0.5),
+            "core_creep": (1.0, 0.25),
+            "core_shrinkage": (1.0, 0.25),
         }
         self.factor = {name: centre * rng.lognormal(0, spread) for name, (centre, spread) in spreads.items()}
         self.seating_days = rng.uniform(5, 30)
@@ -105,7 +113,13 @@ class _Building:
             return {}
         standing = floats(self.days >= frame.built[rows, None])
         shapes = np.full(len(rows), float(is_round))
-        return dict(zip(rows, _dry(floats(sizes), shapes, self.installed[rows], self.surface[rows], standing, self.factor["rate"]), strict=True))
+        return dict(
+            zip(
+                rows,
+                _dry(floats(sizes), shapes, self.installed[rows], self.surface[rows], standing, self.factor["rate"]),
+                strict=True,
+            )
+        )
 
     def stack(self, frame: Frame) -> tuple[Array, dict[int, tuple[Array, Array]]]:
         """Storey movement, and for each timber row its shells' depths and moisture."""
@@ -114,7 +128,9 @@ class _Building:
         radii = [0.54 * np.sqrt(frame.members[row].area) for row in wood]
         columns = self.moisture(frame, wood, radii, is_round=True)
         seated = [row for row in wood if frame.members[row].seats]
-        panels = self.moisture(frame, seated, [0.6 * frame.members[row].seats[0].depth for row in seated], is_round=False)
+        panels = self.moisture(
+            frame, seated, [0.6 * frame.members[row].seats[0].depth for row in seated], is_round=False
+        )
         storeys, load = np.zeros_like(force), rng.lognormal(0, 0.06)
         for row, member in frame.members.items():
             age, length, material = np.maximum(self.days - frame.built[row], 0), frame.length[row], member.material
@@ -127,7 +143,9 @@ class _Building:
                 storeys[row] += length * material.shrinkage_along * f["along"] * shrinks * (self.installed[row] - mean)
             elif isinstance(material, Concrete):
                 lags = np.arange(len(age)) ** 0.6
-                storeys[row] = 1.6 * f["core_creep"] * np.convolve(np.diff(elastic, prepend=0), lags / (10 + lags))[: len(age)]
+                storeys[row] = (
+                    1.6 * f["core_creep"] * np.convolve(np.diff(elastic, prepend=0), lags / (10 + lags))[: len(age)]
+                )
                 storeys[row] += length * 340e-6 * f["core_shrinkage"] * shrinks * age / (age + 200)
             for seat in member.seats:
                 pressed = f["bearing"] * (seat.crushing(carried) + seat.shortening(carried))
@@ -146,7 +164,8 @@ def simulate(site: Site, until: float, seed: int) -> Truth:
     """The true movement and moisture of one building that fits the site file, day by day."""
     days = np.arange(np.floor(site.start) - 7, until + 2) + 0.5
     building = _Building(site, days, np.random.default_rng(seed))
-    storeys, pins = {}, {}
+    storeys: dict[str, Array] = {}
+    pins: dict[str, Array] = {}
     for name, frame in build_frames(site).items():
         storeys[name], shells = building.stack(frame)
         for pin in site.sensors:

@@ -11,6 +11,7 @@ from models.errors import InputError, unknown
 from models.site.events import Event
 from models.site.instruments import Sensor
 from models.site.materials import Steel, Timber
+from models.site.priors import PARAMETERS
 from models.site.site import Site
 from models.site.structure import Joint, Level, Load, Span, Stack, Storey
 
@@ -30,6 +31,7 @@ def find_problems(site: Site) -> list[str]:
             *_each(site, "joints", _joint),
             *_each(site, "events", check_event),
             *_shims(site),
+            *_priors(site),
         ]
     )
 
@@ -224,6 +226,17 @@ def _joint(site: Site, joint: Joint) -> None:
 def _shims(site: Site) -> Iterator[str]:
     if site.shims and site.day(site.shims.level_on) < site.milestones[-1]["erected"]:
         yield "shims: level_on is before the top level is erected. Choose a later date."
+
+
+def _priors(site: Site) -> Iterator[str]:
+    known = {parameter.name: parameter for parameter in PARAMETERS}
+    for name, prior in site.priors.items():
+        if name not in known:
+            yield f"priors: {unknown('parameter', name, known)}"
+        elif known[name].is_factor and prior.centre is not None and not 0.05 <= prior.centre <= 20:
+            yield f"priors, {name}: centre is a factor on the site file's value. Give 0.05 to 20."
+        elif known[name].is_factor and (prior.spread or 0) > 2:
+            yield f"priors, {name}: spread is that of the factor's logarithm. Give at most 2."
 
 
 def check_event(site: Site, event: Event) -> None:

@@ -43,7 +43,7 @@ class MoistureDesign(Table):
 
 
 class Climate(Table):
-    """Yearly means and swings (half the range). Outdoor humidity peaks, and indoor moisture dips, when it is coldest."""
+    """Yearly means and swings (half the range). Outdoor humidity peaks and indoor moisture dips in winter."""
 
     temperature: Temperature
     temperature_swing: Annotated[float, quantity("temperature", "0 K", "30 K", difference=True)] = 0.0

@@ -42,7 +42,7 @@ class Site(Table):
     survey: Survey = Survey()
     gateways: Annotated[tuple[Gateway, ...], Field(max_length=200)] = ()
     limits: Limits = Limits()
-    priors: dict[Name, Prior] = {}
+    priors: dict[Name, Prior] = Field(default_factory=dict)
     recipients: Annotated[tuple[Recipient, ...], Field(max_length=200)] = ()
 
     @property

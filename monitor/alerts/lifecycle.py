@@ -55,7 +55,9 @@ def as_entry(alert: Alert) -> AlertEntry:
 
 
 def log(session: Session, alert: Alert, time: int, what: str, text: str = "", who: str = SYSTEM) -> None:
-    session.add(AlertHistory(site=alert.site, alert_id=alert.id, time=time, what=what, who=who, text=storable(text, 8000)))
+    session.add(
+        AlertHistory(site=alert.site, alert_id=alert.id, time=time, what=what, who=who, text=storable(text, 8000))
+    )
 
 
 def open_alerts(session: Session, site: str) -> list[Alert]:
@@ -67,7 +69,10 @@ def open_alerts(session: Session, site: str) -> list[Alert]:
 def new_alert(session: Session, site: str, condition: Condition, now: int, closed: int | None = None) -> Alert:
     alert = Alert(
         site=site,
-        **{name: getattr(condition, name) for name in ("kind", "subject", "severity", "trade", "title", "message", "due")},
+        **{
+            name: getattr(condition, name)
+            for name in ("kind", "subject", "severity", "trade", "title", "message", "due")
+        },
         is_open=None if closed else True,
         opened=condition.since or now,
         closed=closed,
@@ -83,7 +88,11 @@ def new_alert(session: Session, site: str, condition: Condition, now: int, close
 
 def _reopen(session: Session, site: str, condition: Condition, now: int) -> Alert | None:
     recent = select(Alert).where(Alert.site == site, Alert.kind == condition.kind, Alert.subject == condition.subject)
-    alert = session.exec(recent.where(col(Alert.closed) > now - _SAME_EPISODE, col(Alert.action).is_(None)).order_by(col(Alert.id).desc())).first()
+    alert = session.exec(
+        recent.where(col(Alert.closed) > now - _SAME_EPISODE, col(Alert.action).is_(None)).order_by(
+            col(Alert.id).desc()
+        )
+    ).first()
     if alert:
         alert.is_open, alert.closed = True, None
         log(session, alert, now, "reopened", condition.message)
@@ -92,9 +101,17 @@ def _reopen(session: Session, site: str, condition: Condition, now: int) -> Aler
 
 def _update(session: Session, alert: Alert, condition: Condition, now: int) -> bool:
     """Bring an open alert up to date, and say whether it has worsened."""
-    alert.title, alert.message, alert.due, alert.trade = condition.title, condition.message, condition.due, condition.trade
+    alert.title, alert.message, alert.due, alert.trade = (
+        condition.title,
+        condition.message,
+        condition.due,
+        condition.trade,
+    )
     growth = condition.size - alert.told_size
-    worse = rank(condition.severity) > rank(alert.told_severity) or (abs(growth) if condition.either_way else growth) >= condition.step
+    worse = (
+        rank(condition.severity) > rank(alert.told_severity)
+        or (abs(growth) if condition.either_way else growth) >= condition.step
+    )
     alert.severity = condition.severity
     if not (worse and condition.raises):
         return False
@@ -106,7 +123,12 @@ def _update(session: Session, alert: Alert, condition: Condition, now: int) -> b
 
 
 def reconcile(
-    session: Session, site: Site, kinds: Collection[str], conditions: Iterable[Condition], now: int, is_stale: Callable[[Alert], bool]
+    session: Session,
+    site: Site,
+    kinds: Collection[str],
+    conditions: Iterable[Condition],
+    now: int,
+    is_stale: Callable[[Alert], bool],
 ) -> None:
     """Make the alerts of these kinds match the conditions, and queue one message for each recipient with news.
 
@@ -138,7 +160,9 @@ def remind(session: Session, site: Site, now: int) -> None:
     overdue = [
         alert
         for alert in open_alerts(session, site.id)
-        if alert.severity == "urgent" and not alert.acknowledged and now >= max(alert.told + REMIND_AFTER, alert.snoozed_until or 0)
+        if alert.severity == "urgent"
+        and not alert.acknowledged
+        and now >= max(alert.told + REMIND_AFTER, alert.snoozed_until or 0)
     ]
     for alert in overdue:
         alert.told = now
@@ -185,12 +209,23 @@ def record_action(session: Session, site: str, kind: str, subject: str, who: str
             log(session, alert, clock.now(), "action", action, who)
 
 
-def list_alerts(session: Session, site: str, state: str = "open", limit: int = 1000, offset: int = 0) -> list[AlertEntry]:
+def list_alerts(
+    session: Session, site: str, state: str = "open", limit: int = 1000, offset: int = 0
+) -> list[AlertEntry]:
     """`state` is open (most pressing first), or closed or all (newest first)."""
     if state == "open":
         return [as_entry(alert) for alert in open_alerts(session, site)[offset : offset + limit]]
-    query = select(Alert).where(Alert.site == site).order_by(col(Alert.opened).desc(), col(Alert.id)).limit(limit).offset(offset)
-    return [as_entry(alert) for alert in session.exec(query.where(col(Alert.is_open).is_(None)) if state == "closed" else query)]
+    query = (
+        select(Alert)
+        .where(Alert.site == site)
+        .order_by(col(Alert.opened).desc(), col(Alert.id))
+        .limit(limit)
+        .offset(offset)
+    )
+    return [
+        as_entry(alert)
+        for alert in session.exec(query.where(col(Alert.is_open).is_(None)) if state == "closed" else query)
+    ]
 
 
 def alert_history(session: Session, site: str, number: int) -> list[HistoryEntry]:

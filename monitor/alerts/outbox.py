@@ -45,7 +45,9 @@ def _wants(recipient: Recipient, alert: Alert) -> bool:
 def _listing(news: Sequence[tuple[str, Alert]]) -> str:
     ordered = sorted(news, key=lambda item: -rank(item[1].severity))
     parts = [f"{why} ({alert.severity}): {alert.title}\n{alert.message}" for why, alert in ordered[:_MOST_LISTED]]
-    return "\n\n".join(parts + ([f"And {len(news) - _MOST_LISTED} more on the dashboard."] if len(news) > _MOST_LISTED else []))
+    return "\n\n".join(
+        parts + ([f"And {len(news) - _MOST_LISTED} more on the dashboard."] if len(news) > _MOST_LISTED else [])
+    )
 
 
 def announce(session: Session, site: Site, news: Sequence[tuple[str, Alert]], now: int) -> None:
@@ -78,11 +80,15 @@ def queue_digests(session: Session, site: Site, alerts: Sequence[Alert], now: in
             mine = [("Acknowledged" if a.acknowledged else "Open", a) for a in alerts if _wants(recipient, a)]
             title = f"{site.title}: {counted(len(mine), 'open alert')} on {site.display.date(local)}"
             body = _listing(mine) or "Nothing is open for you."
-            rows.append(_row(site, recipient.name, "info", title, body, now, id=f"digest {local.date()} {recipient.name}"))
+            rows.append(
+                _row(site, recipient.name, "info", title, body, now, id=f"digest {local.date()} {recipient.name}")
+            )
     insert_new(session, Notification, rows)
 
 
-def list_notifications(session: Session, site: str, limit: int = 100, offset: int = 0, *, failing: bool = False) -> list[NotificationEntry]:
+def list_notifications(
+    session: Session, site: str, limit: int = 100, offset: int = 0, *, failing: bool = False
+) -> list[NotificationEntry]:
     query = select(Notification).where(Notification.site == site).order_by(col(Notification.created).desc())
     if failing:
         query = query.where(col(Notification.due).is_not(None), Notification.attempts > 0)

@@ -31,7 +31,9 @@ def _is_stale(site: Site, all_pulses: Mapping[str, Pulse], now: int, alert: Aler
         level = alert.subject.rpartition(" ")[0]
         witnesses = [p for p in all_pulses.values() if p.sensor.kind == "moisture" and p.sensor.level == level]
     elif alert.kind in ("joint", "differential", "departure", "slope"):
-        stack = next((joint.stack for joint in site.joints if alert.kind == "joint" and joint.id == alert.subject), alert.subject)
+        stack = next(
+            (joint.stack for joint in site.joints if alert.kind == "joint" and joint.id == alert.subject), alert.subject
+        )
         moving = [pulse for pulse in all_pulses.values() if pulse.sensor.is_movement and pulse.last]
         witnesses = [pulse for pulse in moving if pulse.sensor.stack == stack] or moving
     else:
@@ -50,18 +52,35 @@ def review_readings(database: Database, site_id: str, now: int, running_since: i
     conditions = list(wetness.wetness_conditions(site, wetness.read_pins(site, recent)))
     conditions += silence_conditions(site, all_pulses, listened or 0, already_open)
     if listened and now - listened > _DEAF_AFTER:
-        message = f"Nothing has been taken from the broker since {site.display.time(from_microseconds(listened))}. Check the broker and the ingest now."
+        message = (
+            f"Nothing has been taken from the broker since {site.display.time(from_microseconds(listened))}. "
+            "Check the broker and the ingest now."
+        )
         raises = now - running_since > _DEAF_AFTER
-        conditions.append(Condition("silent", "the broker", "urgent", MONITORING, "No readings can arrive", message, raises=raises))
+        conditions.append(
+            Condition("silent", "the broker", "urgent", MONITORING, "No readings can arrive", message, raises=raises)
+        )
     with database.write() as session:
         reconcile(session, site, (*wetness.KINDS, "silent"), conditions, now, partial(_is_stale, site, all_pulses, now))
         remind(session, site, now)
         queue_digests(session, site, open_alerts(session, site_id), now)
 
 
-def review_assessment(session: Session, current: CurrentSite, daily: pd.DataFrame, result: Assessment, now: int) -> None:
+def review_assessment(
+    session: Session, current: CurrentSite, daily: pd.DataFrame, result: Assessment, now: int
+) -> None:
     site = current.site
-    pins, all_pulses = wetness.read_pins(site, daily), pulses(site, current.state, daily.groupby("sensor").tail(RECENT_DAYS), now)
+    pins, all_pulses = (
+        wetness.read_pins(site, daily),
+        pulses(site, current.state, daily.groupby("sensor").tail(RECENT_DAYS), now),
+    )
     conditions = [*structure.structure_conditions(site, result), *wetness.cover_conditions(site, pins, result)]
-    reconcile(session, site, (*structure.KINDS, "wet_before_cover"), conditions, now, partial(_is_stale, site, all_pulses, now))
+    reconcile(
+        session,
+        site,
+        (*structure.KINDS, "wet_before_cover"),
+        conditions,
+        now,
+        partial(_is_stale, site, all_pulses, now),
+    )
     wetness.record_past_breaches(session, site, pins, now)

@@ -23,7 +23,7 @@ _STOPPED_TOGETHER = 0.6
 
 @dataclass(frozen=True)
 class Pulse:
-    """A sensor's latest reading, and how long it may be quiet from `since` (that reading, or when it was due to start)."""
+    """A sensor's latest reading, and how long it may be quiet `since` then, or since it was due to start."""
 
     sensor: Sensor
     last: int | None
@@ -37,7 +37,7 @@ class Pulse:
 
 
 def pulses(site: Site, state: SiteState, recent: pd.DataFrame, now: int) -> dict[str, Pulse]:
-    """For each sensor in service. Without a declared `interval`, its recent spacing is used, and at least a day allowed."""
+    """For each sensor in service. Without an `interval`, its recent spacing counts, and at least a day is allowed."""
     rows_of, found = recent.groupby("sensor").indices, {}
     lasts, values = recent["last"].to_numpy(), recent["last_value"].to_numpy()
     for sensor in site.sensors:
@@ -50,7 +50,9 @@ def pulses(site: Site, state: SiteState, recent: pd.DataFrame, now: int) -> dict
             usual = clock.DAY // MISSED_READINGS if is_frequent else max(int(np.median(np.diff(lasts[rows]))), usual)
         patience = MISSED_READINGS * (round(sensor.interval * clock.DAY) if sensor.interval else usual)
         if len(rows):
-            found[sensor.id] = Pulse(sensor, int(lasts[rows[-1]]), float(values[rows[-1]]), int(lasts[rows[-1]]), patience)
+            found[sensor.id] = Pulse(
+                sensor, int(lasts[rows[-1]]), float(values[rows[-1]]), int(lasts[rows[-1]]), patience
+            )
             continue
         built = site.milestones[site.row(sensor.level)].get("erected", site.start) * clock.DAY + _TIME_TO_INSTALL
         due = site.day(sensor.installed) * clock.DAY if sensor.installed else built
@@ -58,7 +60,9 @@ def pulses(site: Site, state: SiteState, recent: pd.DataFrame, now: int) -> dict
     return found
 
 
-def silence_conditions(site: Site, all_pulses: Mapping[str, Pulse], listened_until: int, already_open: set[str]) -> Iterator[Condition]:
+def silence_conditions(
+    site: Site, all_pulses: Mapping[str, Pulse], listened_until: int, already_open: set[str]
+) -> Iterator[Condition]:
     """Silence is judged only up to the moment when the ingest last had no backlog."""
     silent = {name for name, pulse in all_pulses.items() if pulse.overdue(listened_until) >= 1}
     is_news = any(not {name, f"logger {all_pulses[name].sensor.logger}"} & already_open for name in silent)
@@ -76,13 +80,33 @@ def silence_conditions(site: Site, all_pulses: Mapping[str, Pulse], listened_unt
     for logger, names in by_logger.items():
         if len(names) > 1 and all(name in quiet for name in names):
             latest = max((quiet.pop(name) for name in names), key=lambda pulse: pulse.last or 0)
-            message = f"{counted(len(names), 'sensor')}: {some(names)}. {heard(latest)} Check its power and connection today."
+            message = (
+                f"{counted(len(names), 'sensor')}: {some(names)}. {heard(latest)} Check its power and connection today."
+            )
             raises = bool(silent.intersection(names))
-            yield Condition("silent", f"logger {logger}", "warning", MONITORING, f"Logger {logger} is silent", message, raises=raises)
+            yield Condition(
+                "silent",
+                f"logger {logger}",
+                "warning",
+                MONITORING,
+                f"Logger {logger} is silent",
+                message,
+                raises=raises,
+            )
     for name, pulse in quiet.items():
         place = " ".join(filter(None, (pulse.sensor.stack, pulse.sensor.level))) or "outdoors"
         is_mark = pulse.sensor.kind == "elevation"
         title = f"Sensor {name} ({place}) {'has never reported' if pulse.last is None else 'is silent'}"
-        advice = "Include it in the next survey." if is_mark else "Check its power and wiring, or give it a retired date."
+        advice = (
+            "Include it in the next survey." if is_mark else "Check its power and wiring, or give it a retired date."
+        )
         raises = name in silent or (is_news and not is_mark)
-        yield Condition("silent", name, "info" if is_mark else "warning", MONITORING, title, f"{heard(pulse)} {advice}", raises=raises)
+        yield Condition(
+            "silent",
+            name,
+            "info" if is_mark else "warning",
+            MONITORING,
+            title,
+            f"{heard(pulse)} {advice}",
+            raises=raises,
+        )

@@ -84,7 +84,9 @@ def create_app(
 
     @app.get("/metrics", include_in_schema=False)
     def metrics(request: Request) -> Response:
-        return Response(metrics_text(own_desk(request), received or {}, not ingest_problem()), media_type=CONTENT_TYPE_LATEST)
+        return Response(
+            metrics_text(own_desk(request), received or {}, not ingest_problem()), media_type=CONTENT_TYPE_LATEST
+        )
 
     for module in (readings, results, actions, signin, field) if with_api else ():
         app.include_router(module.router)
@@ -101,4 +103,6 @@ class _PagesOnly:
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         is_api = scope["type"] == "http" and scope["path"].startswith("/api/")
-        await (refusal(404, "There is no such route for this method. See /api/docs.") if is_api else self.pages)(scope, receive, send)
+        await (refusal(404, "There is no such route for this method. See /api/docs.") if is_api else self.pages)(
+            scope, receive, send
+        )

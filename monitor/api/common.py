@@ -39,21 +39,32 @@ class Paging:
         return self.limit + 1, int(self.cursor)
 
     def page(self, items: list[T]) -> Page[T]:
-        return Page(items=items[: self.limit], next=str(int(self.cursor) + self.limit) if len(items) > self.limit else None)
+        return Page(
+            items=items[: self.limit], next=str(int(self.cursor) + self.limit) if len(items) > self.limit else None
+        )
 
 
 def own_desk(request: Request) -> Desk:
     return Desk(request.app.state.database, request.state.person)
 
 
-def _site_desk(request: Request, site: Annotated[str, Path(description="The site's id, which must be the token's.")]) -> Desk:
+def _site_desk(
+    request: Request, site: Annotated[str, Path(description="The site's id, which must be the token's.")]
+) -> Desk:
     return own_desk(request)  # The guard has already compared `site` with the token's.
 
 
 SiteDesk = Annotated[Desk, Depends(_site_desk)]
 Paged = Annotated[Paging, Depends()]
-_REFUSALS: dict[int | str, dict[str, Any]] = {status: {"model": Problem} for status in (400, 401, 403, 404, 413, 422, 429, 503)}
+_REFUSALS: dict[int | str, dict[str, Any]] = {
+    status: {"model": Problem} for status in (400, 401, 403, 404, 413, 422, 429, 503)
+}
 
 
 def site_router(tag: str) -> APIRouter:
-    return APIRouter(prefix="/api/v1/sites/{site}", tags=[tag], responses=_REFUSALS, dependencies=[Depends(HTTPBearer(auto_error=False))])
+    return APIRouter(
+        prefix="/api/v1/sites/{site}",
+        tags=[tag],
+        responses=_REFUSALS,
+        dependencies=[Depends(HTTPBearer(auto_error=False))],
+    )

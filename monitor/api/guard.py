@@ -80,15 +80,31 @@ class Guard:
         except DBAPIError:
             return refusal(503, DATABASE_AWAY, retry_after="5")
         if person is None:
-            if scope.get("method") == "GET" and "text/html" in connection.headers.get("accept", "") and not path.startswith("/api/"):
+            if (
+                scope.get("method") == "GET"
+                and "text/html" in connection.headers.get("accept", "")
+                and not path.startswith("/api/")
+            ):
                 return RedirectResponse(f"/signin?next={quote(f'{path}?{connection.url.query}'.rstrip('?'))}", 303)
-            return refusal(401, "A valid token is needed. Send it as Authorization: Bearer TOKEN.", www_authenticate="Bearer")
-        if scope.get("method") not in ("GET", "HEAD") and not bearer(connection.headers) and not is_from_here(connection):
+            return refusal(
+                401, "A valid token is needed. Send it as Authorization: Bearer TOKEN.", www_authenticate="Bearer"
+            )
+        if (
+            scope.get("method") not in ("GET", "HEAD")
+            and not bearer(connection.headers)
+            and not is_from_here(connection)
+        ):
             return refusal(403, "This request came from another site's page. Programs should send a Bearer token.")
         if path.startswith(_SITES) and path.removeprefix(_SITES).partition("/")[0] != person.site:
-            return refusal(403, f'This token is for the site "{person.site}". Use a token made for the site in the address.')
+            return refusal(
+                403, f'This token is for the site "{person.site}". Use a token made for the site in the address.'
+            )
         if path.startswith("/api/") and self._is_too_fast(person):
-            return refusal(429, f"Over the limit of {REQUESTS_PER_SECOND} requests a second. Send readings in batches.", retry_after="1")
+            return refusal(
+                429,
+                f"Over the limit of {REQUESTS_PER_SECOND} requests a second. Send readings in batches.",
+                retry_after="1",
+            )
         scope.setdefault("state", {})["person"] = person
         return None
 

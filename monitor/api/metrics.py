@@ -24,8 +24,14 @@ class _SiteCollector(Collector):
             failing = len(list_notifications(session, site, 10_000, failing=True))
         gauges = {
             "healthy": ("Whether this process's store and subscription stand", self.is_healthy),
-            "last_reading_timestamp_seconds": ("Time of the newest reading", freshness.last_reading.timestamp() if freshness.last_reading else 0),
-            "assessment_timestamp_seconds": ("Time of the latest assessment", freshness.assessed.timestamp() if freshness.assessed else 0),
+            "last_reading_timestamp_seconds": (
+                "Time of the newest reading",
+                freshness.last_reading.timestamp() if freshness.last_reading else 0,
+            ),
+            "assessment_timestamp_seconds": (
+                "Time of the latest assessment",
+                freshness.assessed.timestamp() if freshness.assessed else 0,
+            ),
             "problems": ("Failed or stale assessment, broken site file, failing delivery", len(freshness.problems)),
             "quarantine_waiting": ("Entries waiting in quarantine", waiting),
             "notifications_failing": ("Messages being retried", failing),
@@ -38,7 +44,9 @@ class _SiteCollector(Collector):
         counts = Counter(alert.severity for alert in self.desk.alerts())
         for severity in SEVERITIES:
             alerts.add_metric([site, severity], counts[severity])
-        readings = CounterMetricFamily("timberwatch_mqtt_readings", "Readings this process took from the broker", labels=["site", "outcome"])
+        readings = CounterMetricFamily(
+            "timberwatch_mqtt_readings", "Readings this process took from the broker", labels=["site", "outcome"]
+        )
         for outcome in ("stored", "duplicate", "quarantined"):
             readings.add_metric([site, outcome], self.received.get((site, outcome), 0))
         yield from (alerts, readings)

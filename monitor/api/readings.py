@@ -19,7 +19,12 @@ from monitor.records.quarantine import QuarantineEntry
 
 router = site_router("readings")
 MOST_READINGS = 10_000
-_FILE_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}}
+_FILE_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
 
 
 class SentReading(BaseModel):
@@ -27,7 +32,12 @@ class SentReading(BaseModel):
 
     model_config = ConfigDict(extra="allow")
     sensor: Annotated[str, Field(max_length=200)]
-    time: Annotated[Any, Field(description="ISO 8601, or epoch seconds or milliseconds; now if absent.", examples=["2026-03-02T14:00:00Z"])] = None
+    time: Annotated[
+        Any,
+        Field(
+            description="ISO 8601, or epoch seconds or milliseconds; now if absent.", examples=["2026-03-02T14:00:00Z"]
+        ),
+    ] = None
     value: Annotated[Any, Field(examples=[14.2])] = None
     unit: Annotated[Any, Field(examples=["%"])] = None
 
@@ -100,7 +110,11 @@ def list_imports(desk: SiteDesk, paging: Paged) -> Page[ImportEntry]:
 @router.get("/imports/{id}/file", response_class=Response)
 def download_original(desk: SiteDesk, id: int) -> Response:
     name, content = desk.imported_file(id)
-    return Response(content, media_type="application/octet-stream", headers={"content-disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"})
+    return Response(
+        content,
+        media_type="application/octet-stream",
+        headers={"content-disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"},
+    )
 
 
 @router.post("/imports/{id}/withdraw")

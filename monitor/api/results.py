@@ -56,15 +56,23 @@ def download_schedule(desk: SiteDesk, name: Literal["shims", "joints"], trade: s
     view = desk.view()
     site, result = view.site, _assessed(view).result
     check_trade(site, trade)
-    table = tables.shim_table(site.display, result) if name == "shims" else tables.joint_table(site.display, result, trade)
+    table = (
+        tables.shim_table(site.display, result) if name == "shims" else tables.joint_table(site.display, result, trade)
+    )
     file, stamp = io.StringIO("\ufeff"), (site.title, site.display.time(result.as_of))
     file.seek(1)  # After the byte-order mark, by which spreadsheets know UTF-8.
     write_csv(file, [*table.headings, "Site", "Assessed"], ((*row, *stamp) for row in table.rows))
-    return Response(file.getvalue(), media_type="text/csv", headers={"content-disposition": f'attachment; filename="{site.id}-{name}.csv"'})
+    return Response(
+        file.getvalue(),
+        media_type="text/csv",
+        headers={"content-disposition": f'attachment; filename="{site.id}-{name}.csv"'},
+    )
 
 
 @router.get("/report", response_class=HTMLResponse)
 def get_report(desk: SiteDesk, trade: str | None = None) -> Response:
     view = desk.view()
     _assessed(view)
-    return HTMLResponse(report_html(view, trade), headers={"content-disposition": f'attachment; filename="{view.site.id}-report.html"'})
+    return HTMLResponse(
+        report_html(view, trade), headers={"content-disposition": f'attachment; filename="{view.site.id}-report.html"'}
+    )

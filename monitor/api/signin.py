@@ -22,7 +22,14 @@ def _sign_in(request: Request, token: str, destination: str) -> Response:
         return HTMLResponse(render("signin.html", refused=bool(token), next=destination), 401 if token else 200)
     is_ours = re.fullmatch(r"/(?![/\\])[ -~]*", destination)
     response = RedirectResponse(destination if is_ours else "/field" if person.role == "field" else "/", 303)
-    response.set_cookie(cookie_name(database), token, _COOKIE_SECONDS, httponly=True, samesite="lax", secure=request.url.scheme == "https")
+    response.set_cookie(
+        cookie_name(database),
+        token,
+        _COOKIE_SECONDS,
+        httponly=True,
+        samesite="lax",
+        secure=request.url.scheme == "https",
+    )
     return response
 
 
@@ -33,7 +40,11 @@ def open_link(request: Request, token: str = "", next: str = "") -> Response:
 
 @router.post("/signin")
 def submit_form(request: Request, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "") -> Response:
-    return _sign_in(request, token, next) if is_from_here(request) else refusal(403, "Sign in from this server's own page.")
+    return (
+        _sign_in(request, token, next)
+        if is_from_here(request)
+        else refusal(403, "Sign in from this server's own page.")
+    )
 
 
 @router.post("/signout")

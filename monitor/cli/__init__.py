@@ -2,6 +2,7 @@
 
 import os
 import sys
+import zoneinfo
 
 import typer
 
@@ -29,7 +30,9 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _options(version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version.")) -> None:
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
+) -> None:
     """Options for every command."""
 
 
@@ -55,6 +58,9 @@ def main() -> None:
     # The matrices are small: more threads only contend, and would make the last digits differ between runs.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    # The tzdata package has the zones' latest rules, which a machine's own copy often lacks.
+    os.environ.setdefault("PYTHONTZPATH", "")
+    zoneinfo.reset_tzpath()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")

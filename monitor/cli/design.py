@@ -27,8 +27,12 @@ def init(folder: Annotated[Path, Argument(help="Where to write site.toml.")]) ->
 def predict(
     site: SiteFile,
     at: At = None,
-    since: Annotated[str | None, Option(metavar="DATE", help="Split movement before and after this date, not each level's own.")] = None,
-    explain: Annotated[tuple[str, str] | None, Option(metavar="STACK LEVEL", help="Show the working for one storey.")] = None,
+    since: Annotated[
+        str | None, Option(metavar="DATE", help="Split movement before and after this date, not each level's own.")
+    ] = None,
+    explain: Annotated[
+        tuple[str, str] | None, Option(metavar="STACK LEVEL", help="Show the working for one storey.")
+    ] = None,
     table: Annotated[Literal["levels", "slopes", "spans"], Option(help="Which table CSV gives.")] = "levels",
     format: FormatOption = Format.table,
 ) -> None:
@@ -61,10 +65,19 @@ def compare(first: Path, second: Path, at: At = None, format: FormatOption = For
     result = models.compare(*sites, moment(at, "--at"))
     if not output.show_data(format, result, result.levels):
         columns = [
-            "stack", "level", "first_total_mm", "second_total_mm", "total_change_mm:Change", "after_change_mm:Change after built",
-            "differential_change_mm:Change in differential", "storey_change_mm:Change in storey", "cause:Mostly from",
+            "stack",
+            "level",
+            "first_total_mm",
+            "second_total_mm",
+            "total_change_mm:Change",
+            "after_change_mm:Change after built",
+            "differential_change_mm:Change in differential",
+            "storey_change_mm:Change in storey",
+            "cause:Mostly from",
         ]
-        output.show_table(f"{second.name} against {first.name}", tabulate(sites[0].display, result.levels, columns, fine=True))
+        output.show_table(
+            f"{second.name} against {first.name}", tabulate(sites[0].display, result.levels, columns, fine=True)
+        )
     output.warn(result.warnings)
 
 
@@ -89,12 +102,17 @@ def read(
 def assess(
     site: SiteFile,
     readings: ReadingFiles = None,
-    as_of: Annotated[str | None, Option(metavar="DATE", help="Use nothing measured later. Default: the last reading.")] = None,
-    at: Annotated[str | None, Option(metavar="DATE", help="Forecast to this date. Default: 50 years of service.")] = None,
+    as_of: Annotated[
+        str | None, Option(metavar="DATE", help="Use nothing measured later. Default: the last reading.")
+    ] = None,
+    at: Annotated[
+        str | None, Option(metavar="DATE", help="Forecast to this date. Default: 50 years of service.")
+    ] = None,
     report: Annotated[Path | None, Option(metavar="FILE", help="Also write the HTML report.")] = None,
     trade: shared.Trade = None,
     table: Annotated[
-        Literal["levels", "joints", "shims", "floors", "slopes", "sensors", "parameters", "checklist"], Option(help="Which table CSV gives.")
+        Literal["levels", "joints", "shims", "floors", "slopes", "sensors", "parameters", "checklist"],
+        Option(help="Which table CSV gives."),
     ] = "levels",
     timezone: shared.Timezone = None,
     time: shared.Time = None,
@@ -113,7 +131,10 @@ def assess(
     from monitor.cli import output, printed
     from monitor.present import SiteView
 
-    file, options = read_site_file(site), import_options(timezone, time, date_order, decimal, unit, standard_time, accept_misclosure)
+    file, options = (
+        read_site_file(site),
+        import_options(timezone, time, date_order, decimal, unit, standard_time, accept_misclosure),
+    )
     assessed = assess_files(file.site, readings or [], moment(as_of, "--as-of"), moment(at, "--at"), options)
     view, result = SiteView(file.site, replace(assessed, site_version=file.version)), assessed.result
     if report:
@@ -146,10 +167,14 @@ def backtest(
     from monitor.present.tables import BACKTEST_COLUMNS, tabulate
 
     described = load_site(site)
-    daily, warnings = summarise_files(described, readings, import_options(timezone, None, date_order, decimal, unit, standard_time))
+    daily, warnings = summarise_files(
+        described, readings, import_options(timezone, None, date_order, decimal, unit, standard_time)
+    )
     result = models.backtest(described, daily, cuts)
     if not output.show_data(format, result, result.scores, described.site.simulated):
-        output.show_table(f"{described.title}: backtest", tabulate(described.display, result.scores, BACKTEST_COLUMNS, fine=True))
+        output.show_table(
+            f"{described.title}: backtest", tabulate(described.display, result.scores, BACKTEST_COLUMNS, fine=True)
+        )
     output.warn(warnings)
 
 

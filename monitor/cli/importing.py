@@ -21,9 +21,17 @@ def _import(desk: Desk, path: Path, options: ImportOptions, dry_run: bool) -> Im
     except InputError as error:
         raise error.within(str(path)) from None
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), refresh_per_second=4) as bar:
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), refresh_per_second=4
+    ) as bar:
         task = bar.add_task(path.name, total=None)
-        return desk.import_file(path.name, data, options, dry_run=dry_run, progress=lambda count, total: bar.update(task, advance=count, total=total))
+        return desk.import_file(
+            path.name,
+            data,
+            options,
+            dry_run=dry_run,
+            progress=lambda count, total: bar.update(task, advance=count, total=total),
+        )
 
 
 def import_paths(desk: Desk, paths: list[Path], options: ImportOptions, form: Format, *, dry_run: bool) -> bool:

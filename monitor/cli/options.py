@@ -19,19 +19,34 @@ class Format(StrEnum):
     json = "json"
 
 
-FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="CSV and JSON are metric; tables use the site's units.")]
+FormatOption = Annotated[
+    Format, Option("--format", case_sensitive=False, help="CSV and JSON are metric; tables use the site's units.")
+]
 SiteFile = Annotated[Path, Argument(metavar="SITE", help="The site file.", show_default=False)]
-ReadingFiles = Annotated[list[Path] | None, Argument(metavar="[READINGS]...", help="Files of readings.", show_default=False)]
+ReadingFiles = Annotated[
+    list[Path] | None, Argument(metavar="[READINGS]...", help="Files of readings.", show_default=False)
+]
 Data = Annotated[Path, Option(metavar="FOLDER", envvar="TIMBERWATCH_DATA", help="The data folder.")]
-DatabaseUrl = Annotated[str | None, Option(metavar="URL", envvar="TIMBERWATCH_DATABASE", help="postgresql://… in place of the folder's SQLite.")]
-BrokerUrl = Annotated[str | None, Option(metavar="URL", envvar="TIMBERWATCH_BROKER", help="mqtt://host:1883 or mqtts://host:8883.")]
-SiteId = Annotated[str | None, Option(metavar="ID", help="The site, where there are several; or a site file to put in force.")]
+DatabaseUrl = Annotated[
+    str | None,
+    Option(metavar="URL", envvar="TIMBERWATCH_DATABASE", help="postgresql://… in place of the folder's SQLite."),
+]
+BrokerUrl = Annotated[
+    str | None, Option(metavar="URL", envvar="TIMBERWATCH_BROKER", help="mqtt://host:1883 or mqtts://host:8883.")
+]
+SiteId = Annotated[
+    str | None, Option(metavar="ID", help="The site, where there are several; or a site file to put in force.")
+]
 Reason = Annotated[str, Option(help="Why, for the record.", show_default=False)]
 Limit = Annotated[int, Option(min=1, help="List at most this many.")]
 Trade = Annotated[str | None, Option(help="Limit the report to one trade's joints; shims are the trade erection.")]
-Timezone = Annotated[str | None, Option(metavar="ZONE", help="The zone of times that state none, as America/Vancouver.")]
+Timezone = Annotated[
+    str | None, Option(metavar="ZONE", help="The zone of times that state none, as America/Vancouver.")
+]
 Time = Annotated[str | None, Option(metavar="WHEN", help="When a file that holds no date was measured.")]
-DateOrder = Annotated[Literal["dmy", "mdy", "ymd"] | None, Option(case_sensitive=False, help="Settles ambiguous dates.")]
+DateOrder = Annotated[
+    Literal["dmy", "mdy", "ymd"] | None, Option(case_sensitive=False, help="Settles ambiguous dates.")
+]
 Decimal = Annotated[str | None, Option(metavar="MARK", help='Settles an ambiguous decimal mark: "." or ",".')]
 Unit = Annotated[str | None, Option(help="The unit of values that state none.")]
 StandardTime = Annotated[bool, Option("--standard-time", help="The logger's clock ignores daylight saving.")]
@@ -49,7 +64,13 @@ def moment(text: str | None, flag: str) -> date | None:
 
 
 def import_options(
-    timezone: str | None, time: str | None, date_order: DateOrder, decimal: str | None, unit: str | None, standard_time: bool, accept_misclosure: bool = False
+    timezone: str | None,
+    time: str | None,
+    date_order: DateOrder,
+    decimal: str | None,
+    unit: str | None,
+    standard_time: bool,
+    accept_misclosure: bool = False,
 ) -> "ImportOptions":
     from models.errors import InputError
     from monitor.records import ImportOptions
@@ -59,4 +80,12 @@ def import_options(
         raise InputError(f'--decimal: "{decimal}" is not a decimal mark. Give "." or ",".')
     moment(time, "--time")
     mark = marks[(decimal or "").casefold()]
-    return ImportOptions(timezone=timezone, time=time, date_order=date_order, decimal=mark, unit=unit, standard_time=standard_time, accept_misclosure=accept_misclosure)
+    return ImportOptions(
+        timezone=timezone,
+        time=time,
+        date_order=date_order,
+        decimal=mark,
+        unit=unit,
+        standard_time=standard_time,
+        accept_misclosure=accept_misclosure,
+    )

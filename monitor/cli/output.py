@@ -42,12 +42,24 @@ def show(text: str) -> None:
 def show_table(title: str, table: Table) -> None:
     if not table.rows:
         return
-    drawn = RichTable(title=Text(_printable(title), "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    drawn = RichTable(
+        title=Text(_printable(title), "bold"),
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
     for index, (heading, numeric) in enumerate(zip(table.headings, table.numeric, strict=True)):
         widest = max(len(row[index]) for row in table.rows)
         least = max([len(heading) // 3 + 1, *map(len, heading.split())])
         width = max(widest, least) if widest < 22 else None
-        drawn.add_column(Text(heading), justify="right" if numeric else "left", width=width, min_width=None if width else 20, overflow="fold")
+        drawn.add_column(
+            Text(heading),
+            justify="right" if numeric else "left",
+            width=width,
+            min_width=None if width else 20,
+            overflow="fold",
+        )
     for row in table.rows:
         drawn.add_row(*(Text(_printable(text)) for text in row))
     # Squeezing columns would cut numbers short, so a narrow terminal wraps whole lines instead.
@@ -56,7 +68,7 @@ def show_table(title: str, table: Table) -> None:
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{inner}": part for inner, part in value.items()}

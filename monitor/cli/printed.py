@@ -7,23 +7,39 @@ from monitor.cli.output import show, show_table, warn
 from monitor.present import SiteView, summary, tables, tabulate
 from monitor.records import ImportReport
 
-_SHORT = {"shrinkage_along": "Shrink along", "shrinkage_across": "Shrink across", "bearing_shortening": "Bearing core", "settlement": "Settle", "crushing": "Crush"}
+_SHORT = {
+    "shrinkage_along": "Shrink along",
+    "shrinkage_across": "Shrink across",
+    "bearing_shortening": "Bearing core",
+    "settlement": "Settle",
+    "crushing": "Crush",
+}
 _MOST_LISTED = 15
 
 
 def prediction(site: Site, result: Prediction, since: str | None) -> None:
     display = site.display
-    show(f"{site.title}: {'final values by the hand method' if result.at is None else f'movement on {display.date(result.at)}'}. Down is positive.\n")
+    what = "final values by the hand method" if result.at is None else f"movement on {display.date(result.at)}"
+    show(f"{site.title}: {what}. Down is positive.\n")
     for stack in site.stacks:
         rows = [row for row in reversed(result.levels) if row.stack == stack.name]
-        parts = [f"{part}_mm:{_SHORT.get(part, '')}" for part in COMPONENTS if any(getattr(row, f"{part}_mm") for row in rows)]
+        parts = [
+            f"{part}_mm:{_SHORT.get(part, '')}"
+            for part in COMPONENTS
+            if any(getattr(row, f"{part}_mm") for row in rows)
+        ]
         columns = ["level", "axial_kn", *parts, "storey_mm", "total_mm", f"after_mm:After {since or 'built'}"]
         columns += [f"differential_mm:Below {stack.reference}"] if stack.reference else []
         show_table(stack.name, tabulate(display, rows, columns, fine=True))
     steepest = {(s.stack, s.neighbour): s for s in sorted(result.slopes, key=lambda s: s.slope)}.values()
     slopes = sorted(steepest, key=lambda s: -s.slope)[:_MOST_LISTED]
-    show_table("Steepest floor slopes", tabulate(display, slopes, ["stack", "neighbour", "level", "difference_mm", "slope"]))
-    show_table("Sag at mid-span", tabulate(display, result.spans, ["span", "level", "elastic_mm", "creep_mm", "total_mm"], fine=True))
+    show_table(
+        "Steepest floor slopes", tabulate(display, slopes, ["stack", "neighbour", "level", "difference_mm", "slope"])
+    )
+    show_table(
+        "Sag at mid-span",
+        tabulate(display, result.spans, ["span", "level", "elastic_mm", "creep_mm", "total_mm"], fine=True),
+    )
 
 
 def working(site: Site, result: Working) -> None:
@@ -34,17 +50,24 @@ def working(site: Site, result: Working) -> None:
 
 def assessment(view: SiteView, result: Assessment) -> None:
     display = view.site.display
-    show(f"{view.site.title}, as of {display.time(result.as_of)}, forecast to {display.date(result.at)}. Down and closing are positive.")
+    show(
+        f"{view.site.title}, as of {display.time(result.as_of)}, forecast to {display.date(result.at)}. "
+        "Down and closing are positive."
+    )
     show(f"{summary.verdict(view)[1]}\n")
     show_table("Shims", tables.shim_table(display, result))
     show_table("Joints", tables.joint_table(display, result, actions=False))
-    actions = [f"- {joint.action}" for joint in tables.by_urgency(result.joints) if joint.state != "ok" or not joint.installed]
+    actions = [
+        f"- {joint.action}" for joint in tables.by_urgency(result.joints) if joint.state != "ok" or not joint.installed
+    ]
     if actions:
         show("\n".join([*actions, ""]))
     show_table("Movement at the top of each stack", tables.level_table(display, result, tops_only=True))
     show_table("What the readings have shown", tables.parameter_table(display, result, learnt_only=True))
     findings = tables.finding_table(display, result)
-    title = "Findings" + (f" (the first {_MOST_LISTED} of {len(findings.rows)})" if len(findings.rows) > _MOST_LISTED else "")
+    title = "Findings" + (
+        f" (the first {_MOST_LISTED} of {len(findings.rows)})" if len(findings.rows) > _MOST_LISTED else ""
+    )
     show_table(title, tables.Table(findings.headings, findings.rows[:_MOST_LISTED], findings.numeric))
     show_table("Checklist", tables.checklist_table(display, result))
 
@@ -52,10 +75,21 @@ def assessment(view: SiteView, result: Assessment) -> None:
 def import_report(site: Site, report: ImportReport) -> None:
     lines, display = report.lines, site.display
     period = f", {display.time(report.first)} to {display.time(report.last)}" if report.first and report.last else ""
-    show(f"{report.file} ({report.format}): {'dry run, nothing stored' if report.id is None else f'import {report.id}'}")
-    show(f"  {counted(report.stored, 'new reading')}, {report.duplicates:,} known, {counted(report.conflicts, 'conflict')}; {counted(report.sensors, 'sensor')}{period}")
-    show(f"  Lines: {lines.imported:,} imported, {lines.duplicate:,} duplicate, {lines.skipped:,} skipped, {lines.rejected:,} rejected")
-    show_table("Runs of levels", tabulate(display, report.runs, ["run", "line", "setups", "misclosure_mm", "allowed_mm", "state"], fine=True))
+    show(
+        f"{report.file} ({report.format}): {'dry run, nothing stored' if report.id is None else f'import {report.id}'}"
+    )
+    show(
+        f"  {counted(report.stored, 'new reading')}, {report.duplicates:,} known, "
+        f"{counted(report.conflicts, 'conflict')}; {counted(report.sensors, 'sensor')}{period}"
+    )
+    show(
+        f"  Lines: {lines.imported:,} imported, {lines.duplicate:,} duplicate, {lines.skipped:,} skipped, "
+        f"{lines.rejected:,} rejected"
+    )
+    show_table(
+        "Runs of levels",
+        tabulate(display, report.runs, ["run", "line", "setups", "misclosure_mm", "allowed_mm", "state"], fine=True),
+    )
 
 
 def import_warnings(report: ImportReport) -> None:

@@ -32,7 +32,10 @@ def _in_inside_units(readings: Readings) -> pd.DataFrame:
             chosen = readings.unit == text
             with np.errstate(over="ignore"):
                 converted = np.round(values[chosen] * unit.scale + unit.zero, 6) + 0.0
-            values[chosen], units[chosen] = np.where(np.isfinite(converted), converted, values[chosen]), _SHOWN_UNITS[unit.kind]
+            values[chosen], units[chosen] = (
+                np.where(np.isfinite(converted), converted, values[chosen]),
+                _SHOWN_UNITS[unit.kind],
+            )
     table = pd.DataFrame({"time": readings.time, "sensor": readings.sensor, "value": values, "unit": units})
     return table.iloc[np.argsort(readings.line, kind="stable")]
 
@@ -43,25 +46,51 @@ def show_file(file: Path, options: ImportOptions, form: Format) -> None:
     except InputError as error:
         raise error.within(str(file)) from None
     table = _in_inside_units(parsed.readings)
-    stamps = {time: from_microseconds(time).isoformat().replace("+00:00", "Z") for time in table["time"].unique().tolist()} if form != Format.table else {}
-    rows = ((stamps[time], sensor, value, unit or None) for time, sensor, value, unit in zip(*(table[name].tolist() for name in table), strict=True))
+    stamps = (
+        {time: from_microseconds(time).isoformat().replace("+00:00", "Z") for time in table["time"].unique().tolist()}
+        if form != Format.table
+        else {}
+    )
+    rows = (
+        (stamps[time], sensor, value, unit or None)
+        for time, sensor, value, unit in zip(*(table[name].tolist() for name in table), strict=True)
+    )
     if form == Format.json:
         readings = [dict(zip(table.columns, row, strict=True)) for row in rows]
         rejected = [{"line": entry.line, "reason": entry.reason} for entry in parsed.rejected]
-        print(json.dumps({"format": parsed.format, "readings": readings, "rejected": rejected, "notices": parsed.notices}))
+        print(
+            json.dumps({"format": parsed.format, "readings": readings, "rejected": rejected, "notices": parsed.notices})
+        )
     elif form == Format.csv:
         write_csv(sys.stdout, list(table.columns), rows)
     else:
         used, refused = set(parsed.readings.line.tolist()), {entry.line for entry in parsed.rejected}
         show(f"{file.name}: {parsed.format}; {counted(len(table), 'reading')}.")
-        show(f"Lines: {len(used):,} read, {len(refused - used):,} rejected, {parsed.lines - len(used | refused):,} skipped.\n")
+        show(
+            f"Lines: {len(used):,} read, {len(refused - used):,} rejected, "
+            f"{parsed.lines - len(used | refused):,} skipped.\n"
+        )
         sensors = [
-            {"sensor": name, "unit": unit or "not stated", "readings": len(own), "least": f"{own['value'].min():.7g}", "greatest": f"{own['value'].max():.7g}"}
+            {
+                "sensor": name,
+                "unit": unit or "not stated",
+                "readings": len(own),
+                "least": f"{own['value'].min():.7g}",
+                "greatest": f"{own['value'].max():.7g}",
+            }
             | {"first": from_microseconds(own["time"].min()), "last": from_microseconds(own["time"].max())}
             for (name, unit), own in table.groupby(["sensor", "unit"], sort=False)
         ]
         columns = ["sensor", "readings", "first:First (UTC)", "last:Last (UTC)", "least", "greatest", "unit"]
         show_table("Sensors", tabulate(Display(False, UTC), sensors, columns))
-    problems = [] if form == Format.json else [f"line {entry.line}: {entry.reason}" for entry in parsed.rejected[:_MOST_LISTED]]
-    more = [f"{counted(len(parsed.rejected), 'value')} rejected; --format json lists them all."] if len(parsed.rejected) > len(problems) > 0 else []
+    problems = (
+        []
+        if form == Format.json
+        else [f"line {entry.line}: {entry.reason}" for entry in parsed.rejected[:_MOST_LISTED]]
+    )
+    more = (
+        [f"{counted(len(parsed.rejected), 'value')} rejected; --format json lists them all."]
+        if len(parsed.rejected) > len(problems) > 0
+        else []
+    )
     warn(f"{file.name}: {text}" for text in [*problems, *more, *parsed.notices])

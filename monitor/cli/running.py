@@ -10,7 +10,9 @@ from monitor.cli.options import DATA, BrokerUrl, Data, DatabaseUrl
 
 commands = Typer()
 Host = Annotated[str, Option(help="The address to listen on; 0.0.0.0 lets other machines in.")]
-Port = Annotated[int | None, Option(min=0, max=65535, metavar="N", help="Default: 8000, or a free one if that is taken.")]
+Port = Annotated[
+    int | None, Option(min=0, max=65535, metavar="N", help="Default: 8000, or a free one if that is taken.")
+]
 
 
 class Role(StrEnum):
@@ -32,11 +34,15 @@ def demo(host: Host = "127.0.0.1", port: Port = None) -> None:
 
 @commands.command()
 def serve(
-    sites: Annotated[list[Path] | None, Argument(metavar="SITE...", help="Site files. With none, every site in the database.")] = None,
+    sites: Annotated[
+        list[Path] | None, Argument(metavar="SITE...", help="Site files. With none, every site in the database.")
+    ] = None,
     data: Data = DATA,
     database: DatabaseUrl = None,
     broker: BrokerUrl = None,
-    broker_port: Annotated[int | None, Option(min=0, max=65535, metavar="N", help="The embedded broker's. Default: 1883, or a free one.")] = None,
+    broker_port: Annotated[
+        int | None, Option(min=0, max=65535, metavar="N", help="The embedded broker's. Default: 1883, or a free one.")
+    ] = None,
     host: Host = "127.0.0.1",
     port: Port = None,
     role: Annotated[list[Role] | None, Option(help="Run only these parts; may be repeated.")] = None,
@@ -48,4 +54,8 @@ def serve(
     from monitor.serving import server
 
     roles = tuple(role or Role)
-    server.serve(server.ServeOptions(tuple(sites or ()), data, database, broker, broker_port, host, port, roles, worker, certificate, key))
+    server.serve(
+        server.ServeOptions(
+            tuple(sites or ()), data, database, broker, broker_port, host, port, roles, worker, certificate, key
+        )
+    )

@@ -14,7 +14,9 @@ def write_starter(folder: Path, today: date) -> Path:
     if path.exists():
         raise InputError(f"{path}: the file exists, and init never overwrites. Choose another folder.")
     name = re.sub(r"[^a-z0-9]+", "-", folder.resolve().name.lower()).strip("-")[:60] or "my-site"
-    text = re.sub(r"TODAY([+-]\d+)", lambda days: str(today + timedelta(days=int(days[1]))), _TEMPLATE.read_text(encoding="utf-8"))
+    text = re.sub(
+        r"TODAY([+-]\d+)", lambda days: str(today + timedelta(days=int(days[1]))), _TEMPLATE.read_text(encoding="utf-8")
+    )
     folder.mkdir(parents=True, exist_ok=True)
     path.write_text(text.replace("SITE_ID", name), encoding="utf-8")
     return path

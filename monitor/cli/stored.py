@@ -106,7 +106,9 @@ def record_event(
     milestone: str | None = None,
     thickness: Annotated[str | None, Option(help='A shim\'s, as "6 mm".')] = None,
     joint: str | None = None,
-    amount: Annotated[str | None, Option(help="Closing travel that a reset gave back; default: as when installed.")] = None,
+    amount: Annotated[
+        str | None, Option(help="Closing travel that a reset gave back; default: as when installed.")
+    ] = None,
     sensor: str | None = None,
     until: Annotated[str | None, Option(metavar="WHEN", help="The end of an exclusion.")] = None,
     note: str | None = None,
@@ -121,16 +123,30 @@ def record_event(
 
 
 @events.command("list")
-def list_events(limit: Limit = 100, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None, format: FormatOption = Format.table) -> None:
+def list_events(
+    limit: Limit = 100,
+    data: Data = DATA,
+    database: DatabaseUrl = None,
+    site: SiteId = None,
+    format: FormatOption = Format.table,
+) -> None:
     """List the recorded events, newest first."""
     from monitor.cli.output import show_list
 
     desk = monitor.open_desk(data, database, site)
-    show_list(format, desk.site().display, "events", desk.events(limit), ["id", "event", "recorded", "recorded_by", "withdrawn"])
+    show_list(
+        format,
+        desk.site().display,
+        "events",
+        desk.events(limit),
+        ["id", "event", "recorded", "recorded_by", "withdrawn"],
+    )
 
 
 @events.command("withdraw")
-def withdraw_event(id: str, reason: Reason, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None) -> None:
+def withdraw_event(
+    id: str, reason: Reason, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None
+) -> None:
     """Take back an event that was recorded in error."""
     monitor.open_desk(data, database, site).withdraw_event(id, reason)
     print(f"Withdrew {id}.")
@@ -149,12 +165,20 @@ def list_alerts(
     from monitor.cli.output import show_list, warn
 
     desk = monitor.open_desk(data, database, site)
-    show_list(format, desk.site().display, "alerts", desk.alerts(state, limit), ["id", "severity", "trade", "title", "message", "acknowledged_by"])
+    show_list(
+        format,
+        desk.site().display,
+        "alerts",
+        desk.alerts(state, limit),
+        ["id", "severity", "trade", "title", "message", "acknowledged_by"],
+    )
     warn(desk.freshness().problems)
 
 
 @alerts.command("acknowledge")
-def acknowledge_alert(id: int, comment: str = "", data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None) -> None:
+def acknowledge_alert(
+    id: int, comment: str = "", data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None
+) -> None:
     """Say that an alert has been seen, which ends its reminders."""
     monitor.open_desk(data, database, site).acknowledge(id, comment)
     print(f"Acknowledged alert {id}.")
@@ -162,7 +186,10 @@ def acknowledge_alert(id: int, comment: str = "", data: Data = DATA, database: D
 
 @alerts.command("test")
 def test_recipients(
-    recipient: Annotated[str | None, Argument(help="Default: all of them.")] = None, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None
+    recipient: Annotated[str | None, Argument(help="Default: all of them.")] = None,
+    data: Data = DATA,
+    database: DatabaseUrl = None,
+    site: SiteId = None,
 ) -> None:
     """Send a test message to the site's recipients."""
     from models.errors import InputError, unknown
@@ -172,7 +199,9 @@ def test_recipients(
     chosen = [entry for entry in described.recipients if recipient in (None, entry.name)]
     if not chosen:
         names = [entry.name for entry in described.recipients]
-        raise InputError(unknown("recipient", recipient, names) if recipient else "the site file has no [[recipients]]. Add one.")
+        raise InputError(
+            unknown("recipient", recipient, names) if recipient else "the site file has no [[recipients]]. Add one."
+        )
     for entry in chosen:
         try:
             send(entry, f"{described.title}: test", "This is a test. Alerts from Timberwatch will reach you here.")

@@ -17,22 +17,42 @@ for _name, _group in (("imports", imports), ("quarantine", quarantine), ("tokens
 
 
 @imports.command("list")
-def list_imports(limit: Limit = 100, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None, format: FormatOption = Format.table) -> None:
+def list_imports(
+    limit: Limit = 100,
+    data: Data = DATA,
+    database: DatabaseUrl = None,
+    site: SiteId = None,
+    format: FormatOption = Format.table,
+) -> None:
     """List imports, newest first."""
     from monitor.cli.output import show_list
 
     desk = monitor.open_desk(data, database, site)
-    show_list(format, desk.site().display, "imports", desk.imports(limit), ["id", "file", "stored", "imported", "imported_by", "withdrawn"])
+    show_list(
+        format,
+        desk.site().display,
+        "imports",
+        desk.imports(limit),
+        ["id", "file", "stored", "imported", "imported_by", "withdrawn"],
+    )
 
 
 @imports.command("withdraw")
-def withdraw_import(id: int, reason: Reason, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None) -> None:
+def withdraw_import(
+    id: int, reason: Reason, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None
+) -> None:
     """Move every reading that an import added to the history."""
     print(f"Withdrew {monitor.open_desk(data, database, site).withdraw_import(id, reason):,} readings.")
 
 
 @quarantine.command("list")
-def list_quarantine(limit: Limit = 100, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None, format: FormatOption = Format.table) -> None:
+def list_quarantine(
+    limit: Limit = 100,
+    data: Data = DATA,
+    database: DatabaseUrl = None,
+    site: SiteId = None,
+    format: FormatOption = Format.table,
+) -> None:
     """List what waits, newest first, with messages on topics that no site names."""
     from monitor import records
     from monitor.cli.output import show_list
@@ -40,7 +60,13 @@ def list_quarantine(limit: Limit = 100, data: Data = DATA, database: DatabaseUrl
     desk = monitor.open_desk(data, database, site)
     with desk.database.read() as session:
         strays = records.list_quarantine(session, "", limit)
-    show_list(format, desk.site().display, "quarantine", desk.quarantine(limit) + strays, ["id", "kind", "received", "topic", "reason"])
+    show_list(
+        format,
+        desk.site().display,
+        "quarantine",
+        desk.quarantine(limit) + strays,
+        ["id", "kind", "received", "topic", "reason"],
+    )
 
 
 @quarantine.command()
@@ -58,7 +84,9 @@ def accept(id: str, reason: Reason, data: Data = DATA, database: DatabaseUrl = N
 
 
 @quarantine.command()
-def dismiss(ids: list[str], reason: Reason, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None) -> None:
+def dismiss(
+    ids: list[str], reason: Reason, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None
+) -> None:
     """Mark entries as dealt with. They stay on record."""
     desk = monitor.open_desk(data, database, site)
     for name in ids:
@@ -68,7 +96,13 @@ def dismiss(ids: list[str], reason: Reason, data: Data = DATA, database: Databas
 
 @commands.command(context_settings={"ignore_unknown_options": True})
 def correct(
-    sensor: str, time: str, value: Annotated[str, Argument(help='With its unit, as "14.2 %".')], reason: Reason, data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None
+    sensor: str,
+    time: str,
+    value: Annotated[str, Argument(help='With its unit, as "14.2 %".')],
+    reason: Reason,
+    data: Data = DATA,
+    database: DatabaseUrl = None,
+    site: SiteId = None,
 ) -> None:
     """Replace one stored reading. The old value goes to the history."""
     from models.errors import InputError
@@ -100,7 +134,9 @@ def create_token(
 
 
 @tokens.command("list")
-def list_tokens(data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None, format: FormatOption = Format.table) -> None:
+def list_tokens(
+    data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None, format: FormatOption = Format.table
+) -> None:
     """List who has access."""
     from monitor.cli.output import show_list
     from monitor.store import tokens as store
@@ -165,5 +201,7 @@ def retire_worker(
         sites = site_ids(session)
     stored = ingesting.retire_worker(store, sites, BrokerAddress.parse(broker or "", os.environ), name)
     if stored is None:
-        raise InputError("the queue could not be drained, so the session is kept. Check the broker, and that the worker is stopped.")
+        raise InputError(
+            "the queue could not be drained, so the session is kept. Check the broker, and that the worker is stopped."
+        )
     print(f"Stored {stored:,} readings from its queue, and ended its session.")

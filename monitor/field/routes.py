@@ -12,7 +12,11 @@ from monitor.api.common import own_desk
 
 router = APIRouter(include_in_schema=False)
 _STATIC = Path(__file__).parent / "static"
-_HEADERS = {"cache-control": "no-cache", "service-worker-allowed": "/field", "content-security-policy": "default-src 'self'; img-src data:"}
+_HEADERS = {
+    "cache-control": "no-cache",
+    "service-worker-allowed": "/field",
+    "content-security-policy": "default-src 'self'; img-src data:",
+}
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 # For each kind: the metric and US units to type in, and the change from the last reading that is queried.
 _KINDS = {
@@ -45,10 +49,20 @@ def describe_site(request: Request) -> dict[str, Any]:
         name = names[site.display.us]
         unit = find_unit(name)
         assert unit is not None
-        low, high, last = (None if value is None else (value - unit.zero) / unit.scale for value in (*_LIKELY[health.kind], health.last_value))
+        low, high, last = (
+            None if value is None else (value - unit.zero) / unit.scale
+            for value in (*_LIKELY[health.kind], health.last_value)
+        )
         sensors.append(
             health.model_dump(include={"id", "kind", "stack", "level"})
-            | {"unit": name, "low": low, "high": high, "jump": jump / unit.scale, "last": last, "lastTime": health.last_reading}
+            | {
+                "unit": name,
+                "low": low,
+                "high": high,
+                "jump": jump / unit.scale,
+                "last": last,
+                "lastTime": health.last_reading,
+            }
         )
     shims = view.assessed.result.shims if view.assessed else []
     return {

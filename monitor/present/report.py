@@ -43,21 +43,38 @@ def _movement_plots(site: Site, assessed: Assessed) -> Iterator[tuple[str, Any]]
     if marks := figures.measured_profile(site, result, stack, "elevation"):
         yield f"{stack}: surveyed against predicted.", marks
     for sensor in sorted(measured, key=lambda s: (s.kind, -s.days_used))[:2]:
-        yield f"{sensor.id}: measured against predicted.", figures.sensor_history(site, assessed, sensor.id, 1).update_layout(height=330)
+        yield (
+            f"{sensor.id}: measured against predicted.",
+            figures.sensor_history(site, assessed, sensor.id, 1).update_layout(height=330),
+        )
 
 
 def _assumptions(site: Site) -> Iterator[str]:
     moisture, us = site.moisture, site.display.us
-    yield f"Design moisture: {moisture.installed:g} % when installed and {moisture.service:g} % in service. Readings replace both."
+    yield (
+        f"Design moisture: {moisture.installed:g} % when installed and {moisture.service:g} % in service. "
+        "Readings replace both."
+    )
     for name, material in site.materials.items():
-        text = f"{name}: {material.kind}, E = " + (f"{material.modulus / 6.894757:,.0f} ksi" if us else f"{material.modulus:,.0f} MPa")
+        text = f"{name}: {material.kind}, E = " + (
+            f"{material.modulus / 6.894757:,.0f} ksi" if us else f"{material.modulus:,.0f} MPa"
+        )
         if isinstance(material, Timber):
             text += f", creep of {material.final_creep:g} at 50 years ({material.creep_rule.upper()}), shrinkage of "
-            text += f"{material.shrinkage_along:.6f} along and {material.shrinkage_across:.4f} across the grain for each point"
+            text += (
+                f"{material.shrinkage_along:.6f} along and {material.shrinkage_across:.4f} across the grain for "
+                "each point"
+            )
         elif isinstance(material, Concrete):
-            text += f", creep and shrinkage by EN 1992-1-1 Annex B at {material.humidity:g} % humidity, without reinforcement"
+            text += (
+                f", creep and shrinkage by EN 1992-1-1 Annex B at {material.humidity:g} % humidity, "
+                "without reinforcement"
+            )
         yield f"{text}."
-    yield "Loads arrive on the programme's dates unless a milestone was recorded. Forecasts count the sustained share of live load."
+    yield (
+        "Loads arrive on the programme's dates unless a milestone was recorded. "
+        "Forecasts count the sustained share of live load."
+    )
     yield "Each stack carries its own loads: none is shed to its neighbours through the floors."
     yield "Bands hold 90 % of outcomes under the model. They do not cover a wrong site file, overload, decay or fire."
 
@@ -72,7 +89,12 @@ def report_html(view: SiteView, trade: str | None = None) -> str:
     has_shims = site.shims is not None and (trade is None or trade.casefold() == ERECTION)
     joint_plots = [("Travel used and needed.", figures.travel_bars(site, joints[:18]))] if joints else []
     for joint in [joint for joint in joints if joint.state != "ok"][:_MOST_PLOTTED]:
-        joint_plots.append((f"{joint.id}: travel over time.", figures.joint_history(site, assessed, joint.id, 3).update_layout(height=300)))
+        joint_plots.append(
+            (
+                f"{joint.id}: travel over time.",
+                figures.joint_history(site, assessed, joint.id, 3).update_layout(height=300),
+            )
+        )
     alerts = [alert for alert in view.alerts if trade is None or alert.trade.casefold() == trade.casefold()]
     return render(
         "report.html",
@@ -100,6 +122,8 @@ def report_html(view: SiteView, trade: str | None = None) -> str:
         findings=tables.finding_table(display, result),
         readings=sum(sensor.readings for sensor in result.sensors),
         quarantined=sum(view.quarantine.values()),
-        backtest=tables.tabulate(display, view.backtest.scores if view.backtest else [], tables.BACKTEST_COLUMNS, fine=True),
+        backtest=tables.tabulate(
+            display, view.backtest.scores if view.backtest else [], tables.BACKTEST_COLUMNS, fine=True
+        ),
         plotly=Markup(get_plotlyjs()),
     )

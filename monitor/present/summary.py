@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from models.display import counted
+from models.display import counted, some
 from monitor.present.tables import by_urgency
 from monitor.present.view import SiteView
 
@@ -21,23 +21,38 @@ def verdict(view: SiteView, trade: str | None = None) -> tuple[str, str]:
         return "info", "There is no assessment yet. The first is under way and will appear here."
     result = view.assessed.result
     joints = by_urgency(result.joints, trade)
-    out, act, watch = (sum(test(j) for j in joints) for test in (lambda j: j.exhausted, lambda j: j.state == "act" and not j.exhausted, lambda j: j.state == "watch"))
-    others = [alert for alert in view.alerts if alert.kind not in ("joint", "shim") and alert.severity != "info" and trade is None]
+    out = [joint.id for joint in joints if joint.exhausted]
+    act, watch = (
+        [joint.id for joint in joints if joint.state == state and not joint.exhausted] for state in ("act", "watch")
+    )
+    others = [
+        alert
+        for alert in view.alerts
+        if alert.kind not in ("joint", "shim") and alert.severity != "info" and trade is None
+    ]
     failed = [check for check in result.checklist if not check.passed]
     parts = [
-        f"{counted(count, 'joint')} {one if count == 1 else many}."
-        for count, one, many in (
+        f"Joint {names[0]} {one}." if len(names) == 1 else f"{len(names)} joints {many} ({some(names, 3)})."
+        for names, one, many in (
             (out, "has run out of travel", "have run out of travel"),
             (act, "is likely to run out of travel", "are likely to run out of travel"),
             (watch, "needs watching", "need watching"),
         )
-        if count
+        if names
     ]
-    parts += [f"{counted(len(others), 'other alert' if parts else 'alert')} {'is' if len(others) == 1 else 'are'} open."] if others else []
-    severity = "urgent" if out or act or any(alert.severity == "urgent" for alert in others) else "warning" if parts else "ok"
+    parts += (
+        [f"{counted(len(others), 'other alert' if parts else 'alert')} {'is' if len(others) == 1 else 'are'} open."]
+        if others
+        else []
+    )
+    severity = (
+        "urgent" if out or act or any(alert.severity == "urgent" for alert in others) else "warning" if parts else "ok"
+    )
     parts = parts or ["No joint is forecast to run out of travel." if joints else "Nothing is past its limit."]
     if result.last_reading is None:
-        return "info" if severity == "ok" else severity, " ".join([*parts, "No reading has arrived yet, so this rests on the site file alone."])
+        return "info" if severity == "ok" else severity, " ".join(
+            [*parts, "No reading has arrived yet, so this rests on the site file alone."]
+        )
     if failed:
         parts.append(f"The fit failed {counted(len(failed), 'check')}, so treat these figures with care.")
     return "warning" if failed and severity == "ok" else severity, " ".join(parts)
@@ -57,7 +72,16 @@ def tasks(view: SiteView, trade: str | None = None) -> tuple[list[Task], list[Ta
             found.append(Task(joint.act_by or joint.installed_on, joint.trade, joint.action))
     for alert in view.alerts:
         if alert.kind not in ("joint", "shim") and alert.severity == "urgent":
-            found.append(Task(display.local(alert.due).date() if alert.due else today, alert.trade, f"{alert.title}. {alert.message}"))
-    found = sorted((task for task in found if trade is None or task.trade.casefold() == trade.casefold()), key=lambda task: task.due)
+            found.append(
+                Task(
+                    display.local(alert.due).date() if alert.due else today,
+                    alert.trade,
+                    f"{alert.title}. {alert.message}",
+                )
+            )
+    found = sorted(
+        (task for task in found if trade is None or task.trade.casefold() == trade.casefold()),
+        key=lambda task: task.due,
+    )
     week = today + timedelta(days=7)
     return [task for task in found if task.due <= week], [task for task in found if task.due > week]

@@ -39,7 +39,9 @@ def cell(display: Display, key: str, value: Any) -> str:
     if isinstance(value, date):
         return display.time(value) if isinstance(value, datetime) else display.date(value)
     if isinstance(value, list | tuple):
-        return (" to " if key.endswith("_mm") else ", ").join(cell(display, key, item) for item in value if item is not None)
+        return (" to " if key.endswith("_mm") else ", ").join(
+            cell(display, key, item) for item in value if item is not None
+        )
     if isinstance(value, dict):
         return ", ".join(f"{name} {part}" for name, part in value.items())
     if not isinstance(value, float):
@@ -52,12 +54,18 @@ def cell(display: Display, key: str, value: Any) -> str:
         return f"1/{1 / value:.0f}" if value > 1e-5 else "level"
     if key == "coverage":
         return f"{value * 100:.0f} %"
-    scale, digits = {"mm": (display.mm_per_unit, 2 if display.us else 1), "kn": (display.kn_per_unit, 1), "pct": (1, 1)}.get(key.rpartition("_")[2], (1, 2))
+    scale, digits = {
+        "mm": (display.mm_per_unit, 2 if display.us else 1),
+        "kn": (display.kn_per_unit, 1),
+        "pct": (1, 1),
+    }.get(key.rpartition("_")[2], (1, 2))
     digits += key.endswith("fine_mm")
     return f"{round(value / scale, digits) + 0.0:.{digits}f}"
 
 
-def tabulate(display: Display, rows: Iterable[BaseModel | Mapping[str, Any]], columns: Sequence[str], *, fine: bool = False) -> Table:
+def tabulate(
+    display: Display, rows: Iterable[BaseModel | Mapping[str, Any]], columns: Sequence[str], *, fine: bool = False
+) -> Table:
     """A column is a key, or "key:Heading". "a_mm+b_mm" shows a range. `fine` gives lengths one more digit."""
     records = [dict(row) for row in rows]
     specs = [(keys.split("+"), label or None) for keys, _, label in (column.partition(":") for column in columns)]
@@ -66,7 +74,10 @@ def tabulate(display: Display, rows: Iterable[BaseModel | Mapping[str, Any]], co
         key = keys[0].replace("_mm", "_fine_mm") if fine and keys[0] not in _PLATES else keys[0]
         return cell(display, key, record[keys[0]] if len(keys) == 1 else [record[name] for name in keys])
 
-    numeric = [any(isinstance(r[keys[0]], int | float) and not isinstance(r[keys[0]], bool) for r in records) for keys, _ in specs]
+    numeric = [
+        any(isinstance(r[keys[0]], int | float) and not isinstance(r[keys[0]], bool) for r in records)
+        for keys, _ in specs
+    ]
     headings = [_heading(display, keys[0], label) for keys, label in specs]
     return Table(headings, [[text(record, keys) for keys, _ in specs] for record in records], numeric)
 
@@ -78,24 +89,45 @@ def by_urgency(joints: Iterable[JointAdvice], trade: str | None = None) -> list[
 
 def joint_table(display: Display, result: Assessment, trade: str | None = None, *, actions: bool = True) -> Table:
     columns = [
-        "id:Joint", "trade", "state", "closing_mm:Can close", "used_mm", "forecast_mm",
-        "forecast_low_mm+forecast_high_mm:90 % band", "live_mm:Live load", "probability:Runs out", "exhausted_on:Likely on",
+        "id:Joint",
+        "trade",
+        "state",
+        "closing_mm:Can close",
+        "used_mm",
+        "forecast_mm",
+        "forecast_low_mm+forecast_high_mm:90 % band",
+        "live_mm:Live load",
+        "probability:Runs out",
+        "exhausted_on:Likely on",
     ]
-    return tabulate(display, by_urgency(result.joints, trade), [*columns, "opening_mm:Can open", "action"] if actions else columns)
+    return tabulate(
+        display, by_urgency(result.joints, trade), [*columns, "opening_mm:Can open", "action"] if actions else columns
+    )
 
 
 def shim_table(display: Display, result: Assessment) -> Table:
     rows = [
-        dict(shim) | {"plates": " + ".join(f"{plate.count} × {display.plate(plate.thickness_mm)}" for plate in shim.plates)}
+        dict(shim)
+        | {"plates": " + ".join(f"{plate.count} × {display.plate(plate.thickness_mm)}" for plate in shim.plates)}
         for shim in sorted(result.shims, key=lambda shim: shim.due_on)
     ]
-    return tabulate(display, rows, ["level", "due_on:Due", "stack", "thickness_mm:Shim", "plates", "stands_high_mm:Floor stands high when set"])
+    return tabulate(
+        display,
+        rows,
+        ["level", "due_on:Due", "stack", "thickness_mm:Shim", "plates", "stands_high_mm:Floor stands high when set"],
+    )
 
 
 def floor_table(display: Display, result: Assessment, stack: str) -> Table:
     columns = [
-        "level", "erected", "placed_mm", "advised_mm", "stands_high_mm:High when set", "differential_mm:Below reference",
-        "differential_low_mm+differential_high_mm:90 % band", "probability_within:Within tolerance",
+        "level",
+        "erected",
+        "placed_mm",
+        "advised_mm",
+        "stands_high_mm:High when set",
+        "differential_mm:Below reference",
+        "differential_low_mm+differential_high_mm:90 % band",
+        "probability_within:Within tolerance",
     ]
     return tabulate(display, [floor for floor in reversed(result.floors) if floor.stack == stack], columns)
 
@@ -103,8 +135,15 @@ def floor_table(display: Display, result: Assessment, stack: str) -> Table:
 def level_table(display: Display, result: Assessment, *, tops_only: bool = False) -> Table:
     rows = {row.stack: row for row in result.levels}.values() if tops_only else result.levels
     columns = [
-        "stack", "level", "total_now_mm:So far", "remaining_mm:To come", "remaining_low_mm+remaining_high_mm:90 % band",
-        "total_mm", "design_total_mm:Design", "differential_mm:Below reference", "planned_differential_mm:With advised shims",
+        "stack",
+        "level",
+        "total_now_mm:So far",
+        "remaining_mm:To come",
+        "remaining_low_mm+remaining_high_mm:90 % band",
+        "total_mm",
+        "design_total_mm:Design",
+        "differential_mm:Below reference",
+        "planned_differential_mm:With advised shims",
     ]
     return tabulate(display, rows, columns)
 
@@ -115,7 +154,15 @@ def parameter_table(display: Display, result: Assessment, *, learnt_only: bool =
         for p in result.parameters
         if p.status != "prior" or not learnt_only
     ]
-    columns = ["meaning:Parameter", "unit", "prior_band:Prior", "value:Fitted", "band:90 % band", "status", "confounded_with:Not told apart from"]
+    columns = [
+        "meaning:Parameter",
+        "unit",
+        "prior_band:Prior",
+        "value:Fitted",
+        "band:90 % band",
+        "status",
+        "confounded_with:Not told apart from",
+    ]
     return tabulate(display, rows, columns)
 
 
@@ -131,6 +178,12 @@ def finding_table(display: Display, result: Assessment) -> Table:
 
 
 BACKTEST_COLUMNS = [
-    "as_of:Forecast made", "kind:Sensors", "comparisons", "days_ahead", "error_mm:Forecast error", "design_error_mm",
-    "no_movement_error_mm:Error if no movement", "coverage:In the 90 % band",
+    "as_of:Forecast made",
+    "kind:Sensors",
+    "comparisons",
+    "days_ahead",
+    "error_mm:Forecast error",
+    "design_error_mm",
+    "no_movement_error_mm:Error if no movement",
+    "coverage:In the 90 % band",
 ]

@@ -69,9 +69,14 @@ def load_freshness(session: Session, site: str) -> Freshness:
     if state.assessment_problem:
         problems.append(f"The latest assessment failed ({state.assessment_problem}). Any results shown are older.")
     elif latest and now - latest.created > STALE_AFTER:
-        problems.append(f"The assessment is stale: it is {clock.duration(now - latest.created)} old. Check that the server is assessing.")
+        problems.append(
+            f"The assessment is stale: it is {clock.duration(now - latest.created)} old. "
+            "Check that the server is assessing."
+        )
     if state.file_problem:
-        problems.append(f"The edited site file cannot be used, so the last good one stays in force. {state.file_problem}")
+        problems.append(
+            f"The edited site file cannot be used, so the last good one stays in force. {state.file_problem}"
+        )
     if failing := list_notifications(session, site, limit=1, failing=True):
         problems.append(f"Messages to {failing[0].recipient} are not getting through: {failing[0].problem}")
     return Freshness(

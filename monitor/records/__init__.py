@@ -7,7 +7,21 @@ from monitor.records.quarantine import count_quarantine, list_quarantine
 from monitor.records.receiving import Receipt, receive, receive_objects
 
 __all__ = [
-    "ImportOptions", "ImportReport", "Receipt", "accept_conflict", "correct_reading", "count_quarantine", "dismiss",
-    "import_file", "list_events", "list_imports", "list_quarantine", "receive", "receive_objects", "record_event",
-    "replay", "withdraw_event", "withdraw_import",
+    "ImportOptions",
+    "ImportReport",
+    "Receipt",
+    "accept_conflict",
+    "correct_reading",
+    "count_quarantine",
+    "dismiss",
+    "import_file",
+    "list_events",
+    "list_imports",
+    "list_quarantine",
+    "receive",
+    "receive_objects",
+    "record_event",
+    "replay",
+    "withdraw_event",
+    "withdraw_import",
 ]

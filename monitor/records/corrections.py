@@ -58,7 +58,9 @@ def replay(database: Database, site: Site, who: str) -> Replayed:
         with database.read() as session:
             record = find_import(session, site.id, number)
         options = ImportOptions.model_validate_json(record.options)
-        stored += import_file(database, site, record.name, original(record), options, who, received=record.created).stored
+        stored += import_file(
+            database, site, record.name, original(record), options, who, received=record.created
+        ).stored
     with database.read() as session:
         return Replayed(stored=stored, still_waiting=sum(count_quarantine(session, site.id).values()))
 
@@ -70,7 +72,9 @@ def _replace(session: Session, site: Site, reading: Readings, origin: str, who: 
     return replaced
 
 
-def correct_reading(session: Session, site: Site, sensor: str, time: int, value: float, unit: str, who: str, reason: str) -> None:
+def correct_reading(
+    session: Session, site: Site, sensor: str, time: int, value: float, unit: str, who: str, reason: str
+) -> None:
     """Put a new value in a stored reading's place, and the old one in the history."""
     resolver = Resolver(site)
     resolved = resolver.resolve(Readings.of([(sensor, time, value, unit, 0)]), clock.now())
@@ -85,7 +89,9 @@ def accept_conflict(session: Session, site: Site, name: str, who: str, reason: s
     row = find_waiting(session, site.id, name)
     accepted = Router([site]).decode([_message(row)]).get(site.id, Decoded()).accepted
     if row.kind != "conflict" or not len(accepted):
-        raise InputError(f"{name} is not a conflict over a known sensor. Correct the site file and replay it, or dismiss it.")
+        raise InputError(
+            f"{name} is not a conflict over a known sensor. Correct the site file and replay it, or dismiss it."
+        )
     _replace(session, site, accepted, row.origin, who, reason)
     settle(row, who, f"accepted: {reason}")
 

@@ -47,7 +47,8 @@ def describe(site: Site, event: Event) -> str:
     what = {
         "milestone": f"{event.level} {event.milestone}",
         "shim": f"Shim of {plate(event.thickness or 0)} placed under {event.stack} at {event.level}",
-        "joint_reset": f"{event.joint} reset {'as when installed' if event.amount is None else f'by {plate(event.amount)}'}",
+        "joint_reset": f"{event.joint} reset "
+        f"{'as when installed' if event.amount is None else f'by {plate(event.amount)}'}",
         "rezero": f"{event.sensor} re-zeroed",
         "exclusion": f"Readings of {event.sensor} excluded",
         "note": "Note",
@@ -55,7 +56,9 @@ def describe(site: Site, event: Event) -> str:
     return f"{what} on {site.display.date(site.day(event.time))}{f': {event.note}' if event.note else '.'}"
 
 
-def record_event(session: Session, site: Site, keys: Mapping[str, Any], who: str, name: str | None = None) -> EventEntry:
+def record_event(
+    session: Session, site: Site, keys: Mapping[str, Any], who: str, name: str | None = None
+) -> EventEntry:
     """Record an event, at the present time unless it states one. Sending the same `name` again changes nothing."""
     state, now = lock_site(session, site.id), clock.now()
     given = {key: value for key, value in keys.items() if value is not None}
@@ -67,10 +70,18 @@ def record_event(session: Session, site: Site, keys: Mapping[str, Any], who: str
     event = parse_event(site, given)
     day = site.day(event.time)
     if event.kind != "exclusion" and day * clock.DAY > now + CLOCK_SLACK:
-        raise InputError("time: this is in the future. Record an event once it has happened, and check the device's clock.")
+        raise InputError(
+            "time: this is in the future. Record an event once it has happened, and check the device's clock."
+        )
     for joint in site.joints:
-        if event.kind == "joint_reset" and joint.id == event.joint and day < site.day_at(joint.installed, site.row(joint.to)):
-            raise InputError(f"{joint.id} is not installed by then. Correct the time, or the joint's date in the site file.")
+        if (
+            event.kind == "joint_reset"
+            and joint.id == event.joint
+            and day < site.day_at(joint.installed, site.row(joint.to))
+        ):
+            raise InputError(
+                f"{joint.id} is not installed by then. Correct the time, or the joint's date in the site file."
+            )
     row = SiteEvent(site=site.id, id=name or secrets.token_hex(6), keys=json.dumps(given), created=now, created_by=who)
     session.add(row)
     state.changes += 1

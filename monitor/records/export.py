@@ -26,10 +26,14 @@ def spreadsheet_safe(value: Any) -> Any:
     return f"'{value}" if is_risky and not re.fullmatch(r"-\d+\.\d+", value) else value
 
 
-def reading_rows(session: Session, site: Site, sensor: str | None, since: int | None, until: int | None) -> tuple[list[str], Iterator[Row]]:
-    """The plain form's four columns. `error` follows where surveys were adjusted, and `note` if the site is simulated."""
+def reading_rows(
+    session: Session, site: Site, sensor: str | None, since: int | None, until: int | None
+) -> tuple[list[str], Iterator[Row]]:
+    """The plain form's four columns, then `error` if surveys were adjusted and `note` if the site is simulated."""
     marks = [mark.id for mark in site.sensors if mark.kind == "elevation"]
-    adjusted = select(Reading.time).where(Reading.site == site.id, col(Reading.sensor).in_(marks), col(Reading.error).is_not(None))
+    adjusted = select(Reading.time).where(
+        Reading.site == site.id, col(Reading.sensor).in_(marks), col(Reading.error).is_not(None)
+    )
     width = 5 if session.exec(adjusted.limit(1)).first() is not None else 4
     label = ("simulated",) if site.site.simulated else ()
     rows = (
@@ -56,13 +60,18 @@ def write_workbook(path: Path, site: Site, headings: list[str], rows: Iterable[R
     """Readings on one sheet, and the site's events and notes on another. Text is never made a formula or a link."""
     from xlsxwriter import Workbook
 
-    with path.open("wb") as file, Workbook(file, {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}) as book:
+    with (
+        path.open("wb") as file,
+        Workbook(file, {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}) as book,
+    ):
         sheet = book.add_worksheet("readings")
         sheet.set_column(0, 1, 24)
         sheet.write_row(0, 0, headings)
         for index, row in enumerate(rows, 1):
             if index > _MOST_SHEET_ROWS:
-                raise InputError(f"{path}: a sheet holds {_MOST_SHEET_ROWS:,} readings. Export as CSV, or narrow it with --since.")
+                raise InputError(
+                    f"{path}: a sheet holds {_MOST_SHEET_ROWS:,} readings. Export as CSV, or narrow it with --since."
+                )
             sheet.write_string(index, 0, row[0])
             sheet.write_string(index, 1, f"'{row[1]}" if row[1].startswith("'") else row[1])
             sheet.write_row(index, 2, row[2:])

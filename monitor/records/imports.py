@@ -115,9 +115,13 @@ def _report(record: ImportedFile, intake: Intake, outcome: np.ndarray, conflicts
         sensors=len(set(readings.sensor)),
         first=from_microseconds(readings.time.min()) if len(readings) else None,
         last=from_microseconds(readings.time.max()) if len(readings) else None,
-        lines=LineCounts(**dict(zip(LineCounts.model_fields, np.bincount(fate[1:], minlength=4).tolist(), strict=True))),
+        lines=LineCounts(
+            **dict(zip(LineCounts.model_fields, np.bincount(fate[1:], minlength=4).tolist(), strict=True))
+        ),
         problems=[Problem(line=line, reason=reasons[line]) for line in sorted(reasons)[:_PROBLEMS_REPORTED]],
-        unmatched=[Unmatched(name=name, readings=count, advice=advice) for name, (count, advice) in intake.unmatched.items()],
+        unmatched=[
+            Unmatched(name=name, readings=count, advice=advice) for name, (count, advice) in intake.unmatched.items()
+        ],
         runs=intake.runs,
         notices=intake.notices,
     )
@@ -127,28 +131,48 @@ def _hold_leftovers(session: Session, record: ImportedFile, intake: Intake, who:
     """Point at what the kept file still holds, and settle what an earlier reading of it left but this one has used."""
     row = partial(entry, record.site, origin=f"import:{record.id}", received=record.created, import_id=record.id)
     lines = list(by_line(intake.rejected).items())[:_MOST_LINES_HELD]
-    rows = [row((record.id, line), r.kind, f"{record.name} line {line}: {r.reason}", r.sensor, line=line) for line, r in lines]
+    rows = [
+        row((record.id, line), r.kind, f"{record.name} line {line}: {r.reason}", r.sensor, line=line)
+        for line, r in lines
+    ]
     rows += [
         row((record.id, name), "unknown_sensor", f"{record.name}, {count:,} readings: {advice}", name)
         for name, (count, advice) in list(intake.unmatched.items())[:_MOST_LINES_HELD]
     ]
-    earlier = (col(Quarantined.import_id) == record.id) & (col(Quarantined.kind) != "conflict") & col(Quarantined.settled).is_(None)
-    gone = update(Quarantined).where(col(Quarantined.site) == record.site, earlier, col(Quarantined.id).not_in([r["id"] for r in rows]))
+    earlier = (
+        (col(Quarantined.import_id) == record.id)
+        & (col(Quarantined.kind) != "conflict")
+        & col(Quarantined.settled).is_(None)
+    )
+    gone = update(Quarantined).where(
+        col(Quarantined.site) == record.site, earlier, col(Quarantined.id).not_in([r["id"] for r in rows])
+    )
     session.connection().execute(gone.values(settled=clock.now(), settled_by=who, outcome="replayed"))
     hold(session, rows)
 
 
-def _record(session: Session, site: str, name: str, data: bytes, packed: bytes, options: ImportOptions, who: str) -> ImportedFile:
+def _record(
+    session: Session, site: str, name: str, data: bytes, packed: bytes, options: ImportOptions, who: str
+) -> ImportedFile:
     """The same file, read the same way, is the same import."""
     digest = hashlib.sha256(data).hexdigest()
-    same = select(ImportedFile).where(ImportedFile.site == site, ImportedFile.digest == digest, col(ImportedFile.withdrawn).is_(None))
+    same = select(ImportedFile).where(
+        ImportedFile.site == site, ImportedFile.digest == digest, col(ImportedFile.withdrawn).is_(None)
+    )
     for record in session.exec(same):
         earlier = ImportOptions.model_validate_json(record.options)
         if earlier.model_copy(update={"accept_misclosure": options.accept_misclosure}) == options:
             record.options = (options if options.accept_misclosure else earlier).model_dump_json()
             return record
     record = ImportedFile(
-        site=site, name=name, digest=digest, content=packed, options=options.model_dump_json(), report="", created=clock.now(), created_by=who
+        site=site,
+        name=name,
+        digest=digest,
+        content=packed,
+        options=options.model_dump_json(),
+        report="",
+        created=clock.now(),
+        created_by=who,
     )
     session.add(record)
     session.flush()
@@ -176,7 +200,10 @@ def import_file(
     packed = b"" if dry_run else zlib.compress(data, 1)
     with database.write() as session:
         record = _record(session, site.id, name, data, packed, options, who)
-        origin, advance = f"import:{record.id}", (lambda count: progress(count, len(intake.accepted))) if progress else None
+        origin, advance = (
+            f"import:{record.id}",
+            (lambda count: progress(count, len(intake.accepted))) if progress else None,
+        )
         outcome, stands = add_readings(session, site.id, intake.accepted, origin, now, advance)
         conflicts = conflict_entries(site.id, intake.accepted, outcome, stands, origin, now, record.id)
         hold(session, conflicts)
@@ -223,6 +250,8 @@ def withdraw_import(session: Session, site: str, number: int, who: str, reason: 
     if record.withdrawn:
         raise InputError(f"import {number} is withdrawn already. Import the file again to bring it back.")
     record.withdrawn, record.withdrawn_by, record.reason = now, who, storable(reason)
-    held = update(Quarantined).where(col(Quarantined.site) == site, col(Quarantined.import_id) == number, col(Quarantined.settled).is_(None))
+    held = update(Quarantined).where(
+        col(Quarantined.site) == site, col(Quarantined.import_id) == number, col(Quarantined.settled).is_(None)
+    )
     session.connection().execute(held.values(settled=now, settled_by=who, outcome="import withdrawn"))
     return retire_readings(session, site, col(Reading.origin) == f"import:{number}", who, record.reason, now)

@@ -37,11 +37,21 @@ class QuarantineEntry(Result):
     line: int | None
 
 
-def entry(site: str, identity: object, kind: str, reason: str, sensor: str, origin: str, received: int, **rest: Any) -> dict[str, Any]:
+def entry(
+    site: str, identity: object, kind: str, reason: str, sensor: str, origin: str, received: int, **rest: Any
+) -> dict[str, Any]:
     """A row for `hold`. The same `identity` is held only once."""
     row = {"topic": None, "payload": None, "retained": False, "import_id": None, "line": None} | rest
     name = hashlib.sha256(repr(identity).encode(errors="replace")).hexdigest()[:16]
-    return row | {"site": site, "id": name, "kind": kind, "reason": storable(reason), "sensor": storable(sensor, 200), "origin": origin, "received": received}
+    return row | {
+        "site": site,
+        "id": name,
+        "kind": kind,
+        "reason": storable(reason),
+        "sensor": storable(sensor, 200),
+        "origin": origin,
+        "received": received,
+    }
 
 
 def hold(session: Session, rows: list[dict[str, Any]]) -> None:
@@ -53,10 +63,15 @@ def by_line(rejected: Sequence[Rejected]) -> dict[int, Rejected]:
     grouped = defaultdict(list)
     for refusal in rejected:
         grouped[refusal.line].append(refusal)
-    return {line: group[0]._replace(reason=" ".join(dict.fromkeys(r.reason for r in group[:20]))) for line, group in grouped.items()}
+    return {
+        line: group[0]._replace(reason=" ".join(dict.fromkeys(r.reason for r in group[:20])))
+        for line, group in grouped.items()
+    }
 
 
-def message_entries(site: str, messages: Sequence[Message], rejected: Sequence[Rejected], origin: str) -> list[dict[str, Any]]:
+def message_entries(
+    site: str, messages: Sequence[Message], rejected: Sequence[Rejected], origin: str
+) -> list[dict[str, Any]]:
     rows = []
     for index, refusal in by_line(rejected).items():
         topic, payload, retained, received = messages[index]
@@ -68,20 +83,41 @@ def message_entries(site: str, messages: Sequence[Message], rejected: Sequence[R
 
 
 def conflict_entries(
-    site: str, readings: Readings, outcome: NDArray[np.int8], stands: NDArray[np.float64], origin: str, received: int, import_id: int | None = None
+    site: str,
+    readings: Readings,
+    outcome: NDArray[np.int8],
+    stands: NDArray[np.float64],
+    origin: str,
+    received: int,
+    import_id: int | None = None,
 ) -> list[dict[str, Any]]:
     """A different value for a sensor and time already stored, kept as a payload that can be accepted later."""
     rows = []
     for index in np.flatnonzero(outcome == CONFLICT):
         sensor, value, unit = readings.sensor[index], float(readings.value[index]), readings.unit[index]
         time = from_microseconds(readings.time[index]).isoformat()
-        reason = f"{sensor} at {time}: {value:.10g} {unit} differs from the stored {stands[index]:.10g}. Accept it or dismiss it."
+        reason = (
+            f"{sensor} at {time}: {value:.10g} {unit} differs from the stored {stands[index]:.10g}. "
+            "Accept it or dismiss it."
+        )
         kept = {
             "topic": f"timberwatch/{site}/readings/{sensor}",
             "payload": json.dumps({"time": time, "value": value, "unit": unit}).encode(),
             "line": int(readings.line[index]),
         }
-        rows.append(entry(site, (sensor, time, value, import_id), "conflict", reason, sensor, origin, received, import_id=import_id, **kept))
+        rows.append(
+            entry(
+                site,
+                (sensor, time, value, import_id),
+                "conflict",
+                reason,
+                sensor,
+                origin,
+                received,
+                import_id=import_id,
+                **kept,
+            )
+        )
     return rows
 
 

@@ -39,7 +39,9 @@ def store_decoded(session: Session, site: str, decoded: Decoded, origin: str) ->
     hold(session, conflicts)
     refusals = [Refusal(index=row["line"], kind="conflict", reason=row["reason"]) for row in conflicts]
     refusals += [Refusal(index=entry.line, kind=entry.kind, reason=entry.reason) for entry in decoded.rejected]
-    return Receipt(stored=int(np.sum(outcome == NEW)), duplicates=int(np.sum(outcome == DUPLICATE)), quarantined=refusals)
+    return Receipt(
+        stored=int(np.sum(outcome == NEW)), duplicates=int(np.sum(outcome == DUPLICATE)), quarantined=refusals
+    )
 
 
 def receive(database: Database, router: Router, messages: Sequence[Message], origin: str) -> dict[str, Receipt]:
@@ -55,6 +57,8 @@ def receive(database: Database, router: Router, messages: Sequence[Message], ori
 def receive_objects(database: Database, site: Site, readings: Sequence[Mapping[str, Any]], who: str) -> Receipt:
     """Readings as {"sensor", "time", "value", "unit"}, which take the same path as MQTT messages."""
     now = clock.now()
-    messages = [Message(f"timberwatch/{site.id}/readings/{r['sensor']}", json.dumps(r).encode(), False, now) for r in readings]
+    messages = [
+        Message(f"timberwatch/{site.id}/readings/{r['sensor']}", json.dumps(r).encode(), False, now) for r in readings
+    ]
     nothing = Receipt(stored=0, duplicates=0, quarantined=[])
     return receive(database, Router([site]), messages, f"http:{who}").get(site.id, nothing)

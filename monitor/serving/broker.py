@@ -39,7 +39,7 @@ def _password(data: Path) -> str:
     file = data / PASSWORD_FILE
     if not file.exists():
         data.mkdir(parents=True, exist_ok=True)
-        with open(file, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as private:  # noqa: PTH123
+        with open(file, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as private:
             private.write(secrets.token_urlsafe(18))
     return file.read_text().strip()
 
@@ -59,12 +59,19 @@ class EmbeddedBroker:
         self._loop.set_exception_handler(lambda _loop, _context: None)
         threading.Thread(target=self._loop.run_forever, name="broker", daemon=True).start()
         bind = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-        settings = {"listeners": {"default": {"type": "tcp", "bind": bind}}, "plugins": {f"{__name__}.Doorman": {"key": str(port)}}}
+        settings = {
+            "listeners": {"default": {"type": "tcp", "bind": bind}},
+            "plugins": {f"{__name__}.Doorman": {"key": str(port)}},
+        }
         self._broker = self._run(self._start(settings))
 
     def _admits(self, session: Any) -> bool:
         knows_password = hmac.compare_digest(str(session.password).encode(), str(self.address.password).encode())
-        return knows_password and session.username == USERNAME and (session.client_id == self._ingest_id or self.is_listened_to())
+        return (
+            knows_password
+            and session.username == USERNAME
+            and (session.client_id == self._ingest_id or self.is_listened_to())
+        )
 
     def _run(self, work: Coroutine[Any, Any, Any]) -> Any:
         return asyncio.run_coroutine_threadsafe(work, self._loop).result(_TIMEOUT_SECONDS)
@@ -76,7 +83,7 @@ class EmbeddedBroker:
         return broker
 
     def stop_taking(self) -> None:
-        """Read no more from publishers, so that what was acknowledged can drain. They keep the rest and send it again."""
+        """Read no more from publishers, so that what was acknowledged can drain. They send the rest again later."""
 
         async def pause() -> None:
             for name, (_, handler) in self._broker.sessions.items():
@@ -87,7 +94,7 @@ class EmbeddedBroker:
         self._run(pause())
 
     def stop(self) -> None:
-        """Close at once. amqtt's own shutdown would read from the paused publishers, and acknowledge to no one's gain."""
+        """Close at once. amqtt's own shutdown could acknowledge more messages that nobody would store."""
 
         async def close() -> None:
             for server in self._broker._servers.values():

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import tomllib
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -12,8 +13,9 @@ import pandas as pd
 from ingest import BrokerAddress
 from ingest.readings import from_microseconds
 from ingest.sitefile import read_site_file
-from models import Site
-from models.simulation import Tower, Truth, installed_on, read_sensor, simulate, simulated_readings
+from models import Site, assess, parse_site, summarise
+from models.days import to_time
+from models.simulation import Tower, Truth, installed_on, knock, read_sensor, simulate, simulated_readings
 from models.site import STORED_UNITS
 from monitor import clock
 from monitor.records import ImportOptions, import_file
@@ -34,18 +36,36 @@ def _publish_live(site: Site, truth: Truth, broker: BrokerAddress, stop: threadi
         now = clock.now() // clock.SECOND * clock.SECOND
         for sensor in site.sensors:
             if sensor.kind != "elevation" and installed_on(site, sensor) < now / clock.DAY:
-                value = float(read_sensor(site, truth, sensor, np.array([now / clock.DAY]), rng)[0])
-                payload = {"time": from_microseconds(now).isoformat(), "value": value, "unit": STORED_UNITS[sensor.kind]}
+                value = float(read_sensor(site, truth, sensor, np.array([now / clock.DAY]), rng)[0]) + knock(
+                    site, sensor
+                )
+                payload = {
+                    "time": from_microseconds(now).isoformat(),
+                    "value": value,
+                    "unit": STORED_UNITS[sensor.kind],
+                }
                 client.publish(f"timberwatch/{site.id}/readings/{sensor.id}", json.dumps(payload), qos=1)
     client.disconnect()
     client.loop_stop()
+
+
+def _shims_so_far(site: Site, today: float) -> str:
+    """The crew has placed what was advised before there were any readings."""
+    planned, _ = assess(site, summarise([], [], []), to_time(site.start))
+    return "".join(
+        f'\n[[events]]\nkind = "shim"\ntime = {shim.due_on}\nstack = "{shim.stack}"\nlevel = "{shim.level}"\n'
+        f'thickness = "{shim.thickness_mm:g} mm"\n'
+        for shim in planned.shims
+        if site.day(shim.due_on) <= today
+    )
 
 
 def prepare_demo(folder: Path) -> tuple[Site, Truth]:
     """Write the site file and the history into `folder`, and import them. The next storey is due in five days."""
     today = clock.now() / clock.DAY
     tower = Tower(from_microseconds(clock.now()).date() - timedelta(days=_DAYS_SINCE_FIRST_STOREY))
-    (folder / "site.toml").write_text(tower.site_file(), encoding="utf-8")
+    text = tower.site_file()
+    (folder / "site.toml").write_text(text + _shims_so_far(parse_site(tomllib.loads(text)), today), encoding="utf-8")
     file = read_site_file(folder / "site.toml")
     truth = simulate(file.site, today + 60, _SEED)
     history = simulated_readings(file.site, truth, today, _SEED, per_day=4)

@@ -29,7 +29,9 @@ def client_id(database: Database, worker: str | None) -> str:
 class Ingest:
     """A named `worker` shares the messages with the database's other named workers."""
 
-    def __init__(self, database: Database, sites: Sequence[str], broker: BrokerAddress, worker: str | None = None) -> None:
+    def __init__(
+        self, database: Database, sites: Sequence[str], broker: BrokerAddress, worker: str | None = None
+    ) -> None:
         self._database, self._sites, self._versions = database, list(sites), [""]
         self._router = Router([])
         self._filters: list[str] = []
@@ -42,13 +44,21 @@ class Ingest:
 
     def _store(self, messages: list[Message]) -> None:
         for site, receipt in receive(self._database, self._router, messages, "mqtt").items():
-            counts = {"stored": receipt.stored, "duplicate": receipt.duplicates, "quarantined": len(receipt.quarantined)}
+            counts = {
+                "stored": receipt.stored,
+                "duplicate": receipt.duplicates,
+                "quarantined": len(receipt.quarantined),
+            }
             self.received.update({(site, outcome): count for outcome, count in counts.items()})
 
     def follow_site_files(self) -> None:
         """Take up any version that this or another process has put in force."""
         with self._database.read() as session:
-            versions = list(session.exec(select(SiteState.version).where(col(SiteState.site).in_(self._sites)).order_by(SiteState.site)))
+            versions = list(
+                session.exec(
+                    select(SiteState.version).where(col(SiteState.site).in_(self._sites)).order_by(SiteState.site)
+                )
+            )
             if versions != self._versions:
                 self._router = Router(current_site(session, site).site for site in self._sites)
                 self._versions, self._filters = versions, self._router.filters

@@ -11,10 +11,15 @@ def listen(host: str, wanted: int | None, usual: int, flag: str) -> socket.socke
     problem = None
     for port in (usual, 0) if wanted is None else (wanted,):
         try:
-            return socket.create_server((host, port), family=family, backlog=512)
+            listener = socket.create_server((host, port), family=family, backlog=512)
+            # Connections inherit this. Without it, each reply on a kept-alive one waits some 40 ms.
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return listener
         except OSError as error:
             problem = error.strerror
-    raise InputError(f"cannot listen on {host}:{wanted or usual} ({problem}). Choose another with {flag}, or check --host.")
+    raise InputError(
+        f"cannot listen on {host}:{wanted or usual} ({problem}). Choose another with {flag}, or check --host."
+    )
 
 
 def own_address(host: str) -> str:

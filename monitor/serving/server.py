@@ -45,7 +45,9 @@ class ServeOptions:
 
     def check(self) -> None:
         if self.worker and not (self.broker and re.fullmatch(r"[\w-]{1,40}", self.worker, re.ASCII)):
-            raise InputError("--worker needs --broker, and a name of letters, digits and dashes. The embedded broker cannot share.")
+            raise InputError(
+                "--worker needs --broker, and a name of letters, digits and dashes. The embedded broker cannot share."
+            )
         if self.key and not self.certificate:
             raise InputError("--key needs --certificate. Give both.")
         try:
@@ -55,7 +57,9 @@ class ServeOptions:
             raise InputError(f"--certificate: {error}. Give a PEM certificate, and its key as --key.") from None
 
 
-def _start_ingest(options: ServeOptions, database: Database, sites: list[str], closing: ExitStack) -> tuple[Ingest, BrokerAddress]:
+def _start_ingest(
+    options: ServeOptions, database: Database, sites: list[str], closing: ExitStack
+) -> tuple[Ingest, BrokerAddress]:
     if options.broker:
         address = BrokerAddress.parse(options.broker, os.environ)
         ingest = Ingest(database, sites, address, options.worker)
@@ -69,7 +73,10 @@ def _start_ingest(options: ServeOptions, database: Database, sites: list[str], c
         for step in (broker.stop, ingest.stop, lambda: ingest.wait_until_drained(30), broker.stop_taking):
             closing.callback(step)
         print(f"MQTT broker: {address}, user {USERNAME}, password in {options.data / PASSWORD_FILE}", flush=True)
-        logger.warning("The embedded broker keeps messages in memory, so a crash can lose its last moments. A real site should use Mosquitto (--broker).")
+        logger.warning(
+            "The embedded broker keeps messages in memory, so a crash can lose its last moments. "
+            "A real site should use Mosquitto (--broker)."
+        )
     ingest.start()
     return ingest, address
 
@@ -78,7 +85,11 @@ def _print_links(database: Database, sites: list[str], address: str) -> None:
     print(f"Dashboard: {address}/    Field page: {address}/field    API: {address}/api/docs", flush=True)
     for site in sites:
         with database.write() as session:
-            secret = None if list_tokens(session, site) else create_token(session, site, "first engineer", "engineer", "first start")
+            secret = (
+                None
+                if list_tokens(session, site)
+                else create_token(session, site, "first engineer", "engineer", "first start")
+            )
         if secret:
             print(f"Sign in to {site} (this link is shown once): {address}/signin?token={secret}", flush=True)
 
@@ -101,13 +112,28 @@ def serve(options: ServeOptions, alongside: Callable[[BrokerAddress, threading.E
             workers = Workers(Brief(database.url, tuple(sites), options.broker or broker))
             closing.callback(workers.stop)
             chores.append(workers.keep_running)
-        app = create_app(database, ingest.problem if ingest else lambda: None, ingest.received if ingest else None, with_api="api" in options.roles)
+        app = create_app(
+            database,
+            ingest.problem if ingest else lambda: None,
+            ingest.received if ingest else None,
+            with_api="api" in options.roles,
+        )
         # The access log stays off: sign-in links carry their token.
         server = uvicorn.Server(
-            uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=3, ssl_certfile=options.certificate, ssl_keyfile=options.key)
+            uvicorn.Config(
+                app,
+                log_config=None,
+                log_level="warning",
+                access_log=False,
+                timeout_graceful_shutdown=3,
+                ssl_certfile=options.certificate,
+                ssl_keyfile=options.key,
+            )
         )
         threads = [threading.Thread(target=keep_doing, args=(chores, 1.0, stop), daemon=True)]
-        threads += [threading.Thread(target=alongside, args=(broker, stop), daemon=True)] if alongside and broker else []
+        threads += (
+            [threading.Thread(target=alongside, args=(broker, stop), daemon=True)] if alongside and broker else []
+        )
         for thread in threads:
             thread.start()
             closing.callback(thread.join, 10)
@@ -116,6 +142,8 @@ def serve(options: ServeOptions, alongside: Callable[[BrokerAddress, threading.E
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(server, "should_exit", True))
         if "api" in options.roles:
-            host = own_address(options.host)
-            _print_links(database, sites, f"http{'s' if options.certificate else ''}://{f'[{host}]' if ':' in host else host}:{socket.getsockname()[1]}")
+            host, scheme = own_address(options.host), "https" if options.certificate else "http"
+            _print_links(
+                database, sites, f"{scheme}://{f'[{host}]' if ':' in host else host}:{socket.getsockname()[1]}"
+            )
         server.run([socket])

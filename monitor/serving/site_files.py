@@ -51,7 +51,9 @@ class SiteFiles:
             try:
                 new = read_site_file(old.paths[0])
                 if new.site.id != name:
-                    raise InputError(f'{old.paths[0]}: the id was "{name}", and its readings are stored under that. Change it back.')
+                    raise InputError(
+                        f'{old.paths[0]}: the id was "{name}", and its readings are stored under that. Change it back.'
+                    )
             except InputError as error:
                 if self._problems.get(name) != str(error):
                     logger.warning("The last good site file stays in force. %s", error)

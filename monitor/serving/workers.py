@@ -44,8 +44,13 @@ def keep_doing(tasks: Sequence[Callable[[], object]], seconds: float, stop: thre
             except Exception as error:
                 is_outage, problem = isinstance(error, DBAPIError), str(error).partition("\n")[0]
                 if problems.get(index) != problem:
-                    logger.warning("Background work failed and will be tried again: %s", problem, exc_info=not is_outage)
-                problems[index], resume[index] = problem, time.monotonic() + (2 if is_outage else _PAUSE_AFTER_FAILURE_SECONDS)
+                    logger.warning(
+                        "Background work failed and will be tried again: %s", problem, exc_info=not is_outage
+                    )
+                problems[index], resume[index] = (
+                    problem,
+                    time.monotonic() + (2 if is_outage else _PAUSE_AFTER_FAILURE_SECONDS),
+                )
         if stop.wait(seconds):
             return
 
@@ -82,7 +87,9 @@ def watch(database: Database, brief: Brief) -> None:
         deliver(database, described, broker, clock.now())
 
     never = threading.Event()
-    threading.Thread(target=keep_doing, args=([partial(send, site) for site in brief.sites], 0.4, never), daemon=True).start()
+    threading.Thread(
+        target=keep_doing, args=([partial(send, site) for site in brief.sites], 0.4, never), daemon=True
+    ).start()
     keep_doing([partial(review, site) for site in brief.sites], 0.5, never)
 
 
@@ -119,8 +126,14 @@ class Workers:
         if dead and (not self._processes or time.monotonic() - self._started > 5):
             for job in dead:
                 if job in self._processes:
-                    logger.warning("The %s process ended with code %s and is started again.", job.__name__, self._processes[job].exitcode)
-                self._processes[job] = multiprocessing.get_context("spawn").Process(target=_work, args=(job, self._brief), daemon=True)
+                    logger.warning(
+                        "The %s process ended with code %s and is started again.",
+                        job.__name__,
+                        self._processes[job].exitcode,
+                    )
+                self._processes[job] = multiprocessing.get_context("spawn").Process(
+                    target=_work, args=(job, self._brief), daemon=True
+                )
                 self._processes[job].start()
             self._started = time.monotonic()
 

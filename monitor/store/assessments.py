@@ -38,7 +38,9 @@ def software_version() -> str:
 def save_assessment(session: Session, assessed: Assessed, state: SiteState, seconds: float) -> None:
     """Keep the latest few, and the last of each day."""
     own, connection = col(StoredAssessment.site) == state.site, session.connection()
-    connection.execute(update(StoredAssessment).where(own, col(StoredAssessment.curves).is_not(None)).values(curves=None))
+    connection.execute(
+        update(StoredAssessment).where(own, col(StoredAssessment.curves).is_not(None)).values(curves=None)
+    )
     newest = select(StoredAssessment.created).where(own).order_by(col(StoredAssessment.created).desc())
     times = session.exec(newest.limit(_RECENT_KEPT)).all()
     if len(times) == _RECENT_KEPT and times[-1] // DAY == times[-2] // DAY:
@@ -73,7 +75,9 @@ def latest_assessment(session: Session, site: str) -> Assessed | None:
         curves, result = record.curves, Assessment.model_validate_json(zlib.decompress(record.result))
         if curves is None:  # A newer one was saved between the two reads.
             return latest_assessment(session, site)
-        assessed = Assessed(result, Curves.from_bytes(curves), record.created, record.cutoff, record.site_version, record.software)
+        assessed = Assessed(
+            result, Curves.from_bytes(curves), record.created, record.cutoff, record.site_version, record.software
+        )
         for old in [other for other in list(_cache) if other[:2] == key[:2]] + list(_cache)[:-_MOST_CACHED]:
             _cache.pop(old, None)
         _cache[key] = assessed

@@ -65,7 +65,9 @@ def restore(file: Path, database: Database, scratch: Path) -> None:
     _check(file)
     with database.read() as session:
         if site_ids(session):
-            raise InputError("the database is not empty, and a restore never overwrites. Give a new --data or --database.")
+            raise InputError(
+                "the database is not empty, and a restore never overwrites. Give a new --data or --database."
+            )
     with closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as connection:
         connection.execute("VACUUM INTO ?", (str(scratch / "backup.db"),))
     source = Database(f"sqlite:///{scratch / 'backup.db'}")

@@ -12,7 +12,13 @@ from monitor.store.database import is_sqlite
 MOST_PARAMETERS = 30_000
 
 
-def run_over(session: Session, sql: str, before: Sequence[Any], columns: Sequence[tuple[str, list[Any]]], after: Sequence[Any] = ()) -> Any:
+def run_over(
+    session: Session,
+    sql: str,
+    before: Sequence[Any],
+    columns: Sequence[tuple[str, list[Any]]],
+    after: Sequence[Any] = (),
+) -> Any:
     """Run `sql`, in which {rows} is a table of column1, column2, … and each ? takes a value `before` or `after` it.
 
     `columns` gives each one's PostgreSQL type and values. A NaN arrives as NULL.
@@ -20,10 +26,16 @@ def run_over(session: Session, sql: str, before: Sequence[Any], columns: Sequenc
     values = [column for _, column in columns]
     if is_sqlite(session):
         row = f"({','.join('?' * len(values))})"
-        source, given = f"(VALUES {','.join([row] * len(values[0]))})", list(chain.from_iterable(zip(*values, strict=True)))
+        source, given = (
+            f"(VALUES {','.join([row] * len(values[0]))})",
+            list(chain.from_iterable(zip(*values, strict=True))),
+        )
     else:
         names = [f"column{number}" for number in range(1, len(values) + 1)]
-        picks = [f"NULLIF({name}, 'NaN') AS {name}" if kind == "float8" else name for name, (kind, _) in zip(names, columns, strict=True)]
+        picks = [
+            f"NULLIF({name}, 'NaN') AS {name}" if kind == "float8" else name
+            for name, (kind, _) in zip(names, columns, strict=True)
+        ]
         arrays = ", ".join(f"%b::{kind}[]" for kind, _ in columns)
         source, given = f"(SELECT {', '.join(picks)} FROM unnest({arrays}) AS u({', '.join(names)}))", values
         sql = sql.replace("?", "%s")

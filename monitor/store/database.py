@@ -55,23 +55,31 @@ class Database:
             if not (create or self.file.exists()):
                 raise InputError(f"{self.file}: there is no database here. Give the --data folder that serve uses.")
             self.file.parent.mkdir(parents=True, exist_ok=True)
-            self.engine = create_engine(address, connect_args={"timeout": _BUSY_SECONDS}, max_overflow=50, hide_parameters=True)
+            self.engine = create_engine(
+                address, connect_args={"timeout": _BUSY_SECONDS}, max_overflow=50, hide_parameters=True
+            )
             event.listen(self.engine, "connect", _tune_sqlite)
             event.listen(self.engine, "begin", _begin_sqlite)
         elif address.get_backend_name() == "postgresql":
             try:
                 waits = {"connect_timeout": 5, "keepalives_idle": 20, "keepalives_interval": 5, "keepalives_count": 3}
                 address = address.set(drivername="postgresql+psycopg")
-                self.engine = create_engine(address, pool_pre_ping=True, connect_args=waits, max_overflow=20, hide_parameters=True)
+                self.engine = create_engine(
+                    address, pool_pre_ping=True, connect_args=waits, max_overflow=20, hide_parameters=True
+                )
             except ImportError:
-                raise InputError('--database: the PostgreSQL driver is missing. Run pip install ".[postgres]".') from None
+                raise InputError(
+                    '--database: the PostgreSQL driver is missing. Run pip install ".[postgres]".'
+                ) from None
         else:
             raise InputError("--database: not a database address. Write postgresql://user@host/name or sqlite:///file.")
         try:
             self._migrate()
         except (DBAPIError, sqlite3.Error) as error:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]
-            raise InputError(f"{address.render_as_string()}: cannot open the database ({cause}). Check the address.") from None
+            raise InputError(
+                f"{address.render_as_string()}: cannot open the database ({cause}). Check the address."
+            ) from None
 
     def _migrate(self) -> None:
         with self.engine.connect() as connection:
@@ -125,7 +133,9 @@ class Database:
         # SQLite has no named locks, so each claim is an exclusive transaction on an empty database of its own.
         folder = self.file.with_suffix(".locks")
         folder.mkdir(exist_ok=True)
-        with closing(sqlite3.connect(folder / f"{number:x}", timeout=3600 if wait else 0, isolation_level=None)) as lock:
+        with closing(
+            sqlite3.connect(folder / f"{number:x}", timeout=3600 if wait else 0, isolation_level=None)
+        ) as lock:
             try:
                 lock.execute("BEGIN EXCLUSIVE")
             except sqlite3.OperationalError:

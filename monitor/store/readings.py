@@ -42,7 +42,12 @@ def touch(session: Session, site: str, sensor_days: Iterable[tuple[str, int]]) -
 
 
 def add_readings(
-    session: Session, site: str, readings: Readings, origin: str, received: int, progress: Callable[[int], None] | None = None
+    session: Session,
+    site: str,
+    readings: Readings,
+    origin: str,
+    received: int,
+    progress: Callable[[int], None] | None = None,
 ) -> tuple[NDArray[np.int8], NDArray[np.float64]]:
     """Store what is new. Gives for each reading NEW, DUPLICATE or CONFLICT, and the value that now stands."""
     if not len(readings):
@@ -59,7 +64,9 @@ def add_readings(
         rest = [("float8", chunk.value.tolist()), ("text", chunk.unit.tolist()), ("float8", chunk.error.tolist())]
         if run_over(session, _INSERT, (site, received, origin), keys + rest).rowcount < len(chunk):
             positions = [("int8", list(range(start, start + len(chunk))))]
-            rows, values, mine = zip(*run_over(session, _STORED, (received, origin), keys + positions, (site,)).all(), strict=True)
+            rows, values, mine = zip(
+                *run_over(session, _STORED, (received, origin), keys + positions, (site,)).all(), strict=True
+            )
             standing[list(rows)], is_new[list(rows)] = values, mine
         if progress:
             progress(len(chunk))
@@ -78,9 +85,15 @@ def add_readings(
 def retire_readings(session: Session, site: str, which: ColumnElement[bool], who: str, reason: str, now: int) -> int:
     """Move readings to the history, freeing their keys. Gives their number."""
     chosen, connection = (col(Reading.site) == site) & which, session.connection()
-    touch(session, site, connection.execute(select_columns(col(Reading.sensor), col(Reading.time) // DAY).where(chosen).distinct()))  # type: ignore[arg-type]
+    touch(
+        session,
+        site,
+        connection.execute(select_columns(col(Reading.sensor), col(Reading.time) // DAY).where(chosen).distinct()),
+    )
     kept = list(Reading.model_fields)
-    moved = select_columns(*(getattr(Reading, name) for name in kept), literal(now), literal(who), literal(reason)).where(chosen)
+    moved = select_columns(
+        *(getattr(Reading, name) for name in kept), literal(now), literal(who), literal(reason)
+    ).where(chosen)
     connection.execute(insert(ReadingHistory).from_select([*kept, "removed", "removed_by", "reason"], moved))
     return connection.execute(delete(Reading).where(chosen)).rowcount
 

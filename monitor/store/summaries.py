@@ -47,7 +47,12 @@ def _resummarise(database: Database, site: str, sensor_days: list[tuple[str, int
     with database.write() as session:
         run_over(session, _FORGET, (site,), [sensors, ("int8", days)])
         if len(daily):
-            run_over(session, _KEEP, (site,), [(kind, daily[name].tolist()) for kind, name in zip(_TYPES, DAILY_COLUMNS, strict=True)])
+            run_over(
+                session,
+                _KEEP,
+                (site,),
+                [(kind, daily[name].tolist()) for kind, name in zip(_TYPES, DAILY_COLUMNS, strict=True)],
+            )
 
 
 def refresh_summaries(database: Database, site: str, *, wait: bool = True) -> None:
@@ -76,5 +81,7 @@ def daily_summaries(session: Session, site: str, last_days: int | None = None) -
             "WHERE site = :site AND sensor = name AND day > latest - :days ORDER BY sensor, day"
         )
     rows = session.connection().execute(text(query), {"site": site, "days": last_days}).cursor.fetchall()
-    numeric = {name: float if kind == "float8" else np.int64 for name, kind in zip(DAILY_COLUMNS[1:], _TYPES[1:], strict=True)}
+    numeric = {
+        name: float if kind == "float8" else np.int64 for name, kind in zip(DAILY_COLUMNS[1:], _TYPES[1:], strict=True)
+    }
     return pd.DataFrame(list(rows), columns=list(DAILY_COLUMNS)).astype(numeric)

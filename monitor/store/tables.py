@@ -28,12 +28,12 @@ class SiteState(SQLModel, table=True):
     site: str = Field(primary_key=True)
     version: str
     first_seen: int = Field(sa_type=BigInteger)
-    changes: int = Field(0, sa_type=BigInteger)
+    changes: int = Field(default=0, sa_type=BigInteger)
     file_problem: str | None = None
     assessment_problem: str | None = None
-    listened_until: int | None = Field(None, sa_type=BigInteger)
+    listened_until: int | None = Field(default=None, sa_type=BigInteger)
     backtest: str | None = None
-    backtested: int | None = Field(None, sa_type=BigInteger)
+    backtested: int | None = Field(default=None, sa_type=BigInteger)
 
 
 class Reading(SQLModel, table=True):
@@ -45,7 +45,7 @@ class Reading(SQLModel, table=True):
     time: int = Field(primary_key=True, sa_type=BigInteger)
     value: float = Field(sa_type=Double)
     unit: str
-    error: float | None = Field(None, sa_type=Double)
+    error: float | None = Field(default=None, sa_type=Double)
     received: int = Field(sa_type=BigInteger)
     origin: str
 
@@ -60,7 +60,7 @@ class ReadingHistory(SQLModel, table=True):
     removed: int = Field(primary_key=True, sa_type=BigInteger)
     value: float = Field(sa_type=Double)
     unit: str
-    error: float | None = Field(None, sa_type=Double)
+    error: float | None = Field(default=None, sa_type=Double)
     received: int = Field(sa_type=BigInteger)
     origin: str
     removed_by: str
@@ -87,7 +87,7 @@ class DailySummary(SQLModel, table=True):
     value: float = Field(sa_type=Double)
     low: float = Field(sa_type=Double)
     high: float = Field(sa_type=Double)
-    error: float | None = Field(None, sa_type=Double)
+    error: float | None = Field(default=None, sa_type=Double)
     first: int = Field(sa_type=BigInteger)
     last: int = Field(sa_type=BigInteger)
     last_value: float = Field(sa_type=Double)
@@ -110,7 +110,7 @@ class Quarantined(SQLModel, table=True):
     retained: bool = False
     import_id: int | None = None
     line: int | None = None
-    settled: int | None = Field(None, sa_type=BigInteger)
+    settled: int | None = Field(default=None, sa_type=BigInteger)
     settled_by: str | None = None
     outcome: str | None = None
 
@@ -119,7 +119,7 @@ class ImportedFile(SQLModel, table=True):
     """`content` is the original, compressed with zlib. `options` and `report` are JSON."""
 
     __tablename__ = "imported_file"
-    id: int = Field(None, primary_key=True)
+    id: int = Field(default=None, primary_key=True)
     site: str = Field(index=True)
     name: str
     digest: str
@@ -128,7 +128,7 @@ class ImportedFile(SQLModel, table=True):
     report: str
     created: int = Field(sa_type=BigInteger)
     created_by: str
-    withdrawn: int | None = Field(None, sa_type=BigInteger)
+    withdrawn: int | None = Field(default=None, sa_type=BigInteger)
     withdrawn_by: str | None = None
     reason: str | None = None
 
@@ -142,7 +142,7 @@ class SiteEvent(SQLModel, table=True):
     keys: str
     created: int = Field(sa_type=BigInteger)
     created_by: str
-    withdrawn: int | None = Field(None, sa_type=BigInteger)
+    withdrawn: int | None = Field(default=None, sa_type=BigInteger)
     withdrawn_by: str | None = None
     reason: str | None = None
 
@@ -166,7 +166,7 @@ class Alert(SQLModel, table=True):
     """`is_open` is true or NULL, so that the unique key allows one open alert for each subject and kind."""
 
     __table_args__ = (UniqueConstraint("site", "kind", "subject", "is_open", name="one_open_alert"),)
-    id: int = Field(None, primary_key=True)
+    id: int = Field(default=None, primary_key=True)
     site: str
     kind: str
     subject: str
@@ -176,15 +176,15 @@ class Alert(SQLModel, table=True):
     title: str
     message: str
     opened: int = Field(sa_type=BigInteger)
-    closed: int | None = Field(None, sa_type=BigInteger)
-    due: int | None = Field(None, sa_type=BigInteger)
+    closed: int | None = Field(default=None, sa_type=BigInteger)
+    due: int | None = Field(default=None, sa_type=BigInteger)
     stale: bool = False
     told: int = Field(sa_type=BigInteger)
     told_severity: str
     told_size: float = Field(sa_type=Double)
-    acknowledged: int | None = Field(None, sa_type=BigInteger)
+    acknowledged: int | None = Field(default=None, sa_type=BigInteger)
     acknowledged_by: str | None = None
-    snoozed_until: int | None = Field(None, sa_type=BigInteger)
+    snoozed_until: int | None = Field(default=None, sa_type=BigInteger)
     action: str | None = None
 
 
@@ -192,7 +192,7 @@ class AlertHistory(SQLModel, table=True):
     """Rows cannot be changed or deleted."""
 
     __tablename__ = "alert_history"
-    id: int = Field(None, primary_key=True)
+    id: int = Field(default=None, primary_key=True)
     site: str
     alert_id: int = Field(index=True)
     time: int = Field(sa_type=BigInteger)
@@ -213,9 +213,9 @@ class Notification(SQLModel, table=True):
     title: str
     body: str
     created: int = Field(sa_type=BigInteger)
-    due: int | None = Field(None, sa_type=BigInteger)
+    due: int | None = Field(default=None, sa_type=BigInteger)
     attempts: int = 0
-    sent: int | None = Field(None, sa_type=BigInteger)
+    sent: int | None = Field(default=None, sa_type=BigInteger)
     problem: str | None = None
 
 
@@ -228,5 +228,5 @@ class Token(SQLModel, table=True):
     role: str
     created: int = Field(sa_type=BigInteger)
     created_by: str
-    revoked: int | None = Field(None, sa_type=BigInteger)
+    revoked: int | None = Field(default=None, sa_type=BigInteger)
     revoked_by: str | None = None

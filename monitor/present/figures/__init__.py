@@ -3,10 +3,26 @@
 from monitor.present.figures.building import MEASURES, elevation, plan
 from monitor.present.figures.histories import joint_history, level_history, moisture_history, sensor_history
 from monitor.present.figures.profiles import (
-    component_bars, floor_profile, measured_profile, movement_profile, parameter_ranges, travel_bars,
+    component_bars,
+    floor_profile,
+    measured_profile,
+    movement_profile,
+    parameter_ranges,
+    travel_bars,
 )
 
 __all__ = [
-    "MEASURES", "component_bars", "elevation", "floor_profile", "joint_history", "level_history", "measured_profile",
-    "moisture_history", "movement_profile", "parameter_ranges", "plan", "sensor_history", "travel_bars",
+    "MEASURES",
+    "component_bars",
+    "elevation",
+    "floor_profile",
+    "joint_history",
+    "level_history",
+    "measured_profile",
+    "moisture_history",
+    "movement_profile",
+    "parameter_ranges",
+    "plan",
+    "sensor_history",
+    "travel_bars",
 ]

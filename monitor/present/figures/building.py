@@ -19,40 +19,62 @@ _MOST_LABELLED = 14
 Place = tuple[str, str]
 
 
-def _colouring(site: Site, result: Assessment, measure: str) -> tuple[dict[Place, float], dict[str, object], tuple[float, float]]:
+def _colouring(
+    site: Site, result: Assessment, measure: str
+) -> tuple[dict[Place, float], dict[str, object], tuple[float, float]]:
     is_moisture = measure.startswith("Moisture")
     scale, unit = (1.0, "%") if is_moisture else (site.display.mm_per_unit, site.display.length_unit)
     digits = 2 if site.display.us and not is_moisture else 1
-    values = {(r.stack, r.level): round(value / scale, digits) for r in result.levels if (value := MEASURES[measure](r)) is not None}
+    values = {
+        (r.stack, r.level): round(value / scale, digits)
+        for r in result.levels
+        if (value := MEASURES[measure](r)) is not None
+    }
     low, high = min(values.values(), default=0.0), max(values.values(), default=1.0)
     if measure.startswith("Differential"):
         reach = max(abs(low), abs(high), 1 / scale)
         return values, {"colorscale": "PuOr_r", "colorbar": {"title": f"{unit} low", "thickness": 12}}, (-reach, reach)
-    return values, {"colorscale": "Blues" if is_moisture else "Cividis_r", "colorbar": {"title": unit, "thickness": 12}}, (low, max(high, low + 0.1))
+    return (
+        values,
+        {"colorscale": "Blues" if is_moisture else "Cividis_r", "colorbar": {"title": unit, "thickness": 12}},
+        (low, max(high, low + 0.1)),
+    )
 
 
-def _flags(site: Site, result: Assessment) -> tuple[dict[Place, list[str]], dict[Place, list[str]]]:
+def _flags(result: Assessment) -> tuple[dict[Place, list[str]], dict[Place, list[str]]]:
     at_risk: dict[Place, list[str]] = {}
     sensors: dict[Place, list[str]] = {}
     for joint in result.joints:
         if joint.state != "ok":
             at_risk.setdefault((joint.stack, joint.level), []).append(f"{joint.id} ({joint.state})")
-    for sensor in site.sensors:
-        if sensor.stack and sensor.level:
+    for sensor in result.sensors:
+        if sensor.stack and sensor.level and sensor.readings:
             sensors.setdefault((sensor.stack, sensor.level), []).append(sensor.id)
     return at_risk, sensors
 
 
-def _add_flags(figure: Figure, flags: tuple[dict[Place, list[str]], ...], where: Callable[[Place, float], tuple[float, float] | None]) -> None:
+def _add_flags(
+    figure: Figure,
+    flags: tuple[dict[Place, list[str]], ...],
+    where: Callable[[Place, float], tuple[float, float] | None],
+) -> None:
     styles = (
-        ("Joint at risk", 1, {"symbol": "triangle-up", "size": 15, "color": RED, "line": {"color": "white", "width": 1.5}}),
+        (
+            "Joint at risk",
+            1,
+            {"symbol": "triangle-up", "size": 15, "color": RED, "line": {"color": "white", "width": 1.5}},
+        ),
         ("Sensors", -1, {"symbol": "circle", "size": 7, "color": "white", "line": {"color": "black", "width": 1.5}}),
     )
     for marked, (name, side, marker) in zip(flags, styles, strict=True):
-        points = [(*point, "<br>".join(labels(names))) for place, names in marked.items() if (point := where(place, side))]
+        points = [
+            (*point, "<br>".join(labels(names))) for place, names in marked.items() if (point := where(place, side))
+        ]
         if points:
             x, y, text = zip(*points, strict=True)
-            figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name=name, hovertext=text, hoverinfo="text", showlegend=True)
+            figure.add_scatter(
+                x=x, y=y, mode="markers", marker=marker, name=name, hovertext=text, hoverinfo="text", showlegend=True
+            )
 
 
 def elevation(site: Site, result: Assessment, measure: str) -> Figure:
@@ -67,12 +89,20 @@ def elevation(site: Site, result: Assessment, measure: str) -> Figure:
         hovertemplate="%{hovertext}: %{z}<extra></extra>",
         hoverongaps=False,
         texttemplate="%{z}" if len(stacks) <= _MOST_LABELLED else None,
-        zmin=low, zmax=high, xgap=2, ygap=2, **colours,
+        zmin=low,
+        zmax=high,
+        xgap=2,
+        ygap=2,
+        **colours,
     )
-    _add_flags(figure, _flags(site, result), lambda place, side: (column[place[0]] + 0.36 * side, site.row(place[1]) - 1))
+    _add_flags(figure, _flags(result), lambda place, side: (column[place[0]] + 0.36 * side, site.row(place[1]) - 1))
     axis = {"showgrid": False, "zeroline": False}
-    figure.update_xaxes(tickvals=list(range(len(stacks))), ticktext=labels(stacks), range=[-0.5, len(stacks) - 0.5], **axis)
-    figure.update_yaxes(tickvals=list(range(len(levels))), ticktext=labels(levels), range=[-0.5, len(levels) - 0.5], **axis)
+    figure.update_xaxes(
+        tickvals=list(range(len(stacks))), ticktext=labels(stacks), range=[-0.5, len(stacks) - 0.5], **axis
+    )
+    figure.update_yaxes(
+        tickvals=list(range(len(levels))), ticktext=labels(levels), range=[-0.5, len(levels) - 0.5], **axis
+    )
     return figure.update_annotations(y=1, yanchor="bottom")
 
 
@@ -80,18 +110,35 @@ def plan(site: Site, result: Assessment, measure: str, level: str) -> Figure | N
     """One level from above, or None if no stack has a position."""
     values, colours, (low, high) = _colouring(site, result, measure)
     unit, size = ("ft", 304.8) if site.display.us else ("m", 1000.0)
-    points = {s.name: (s.position[0] / size, s.position[1] / size) for s in site.stacks if s.position and site.row(level) in site.storeys(s)}
+    points = {
+        s.name: (s.position[0] / size, s.position[1] / size)
+        for s in site.stacks
+        if s.position and site.row(level) in site.storeys(s)
+    }
     if not points:
         return None
-    figure, is_sparse = new_figure(site, unit, unit, height=max(360, 130 + 28 * len(site.levels))), len(points) <= 2 * _MOST_LABELLED
+    figure, is_sparse = (
+        new_figure(site, unit, unit, height=max(360, 130 + 28 * len(site.levels))),
+        len(points) <= 2 * _MOST_LABELLED,
+    )
     for has_value in (True, False):
         names = [name for name in points if ((name, level) in values) == has_value]
-        fill = {"color": [values[name, level] for name in names], "cmin": low, "cmax": high, **colours} if has_value else {"color": "rgba(140,140,140,0.15)"}
+        fill = (
+            {"color": [values[name, level] for name in names], "cmin": low, "cmax": high, **colours}
+            if has_value
+            else {"color": "rgba(140,140,140,0.15)"}
+        )
         text = [plain(f"{name}: {values[name, level]:g}" if has_value else name) for name in names]
         figure.add_scatter(
-            x=[points[name][0] for name in names], y=[points[name][1] for name in names], text=text, hoverinfo="text",
-            mode="markers+text" if is_sparse else "markers", textposition="top center", showlegend=False, cliponaxis=False,
+            x=[points[name][0] for name in names],
+            y=[points[name][1] for name in names],
+            text=text,
+            hoverinfo="text",
+            mode="markers+text" if is_sparse else "markers",
+            textposition="top center",
+            showlegend=False,
+            cliponaxis=False,
             marker={"symbol": "square", "size": 30 if is_sparse else 16, "line": {"color": "grey", "width": 1}, **fill},
         )
-    _add_flags(figure, _flags(site, result), lambda place, _: points.get(place[0]) if place[1] == level else None)
+    _add_flags(figure, _flags(result), lambda place, _: points.get(place[0]) if place[1] == level else None)
     return figure.update_yaxes(scaleanchor="x", zeroline=False).update_xaxes(zeroline=False)

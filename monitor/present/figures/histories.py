@@ -7,12 +7,25 @@ from models.arrays import Array
 from models.days import YEAR
 from models.fit.forecast import Z90
 from monitor.present.figures.style import (
-    BLUE, GREY, ORANGE, RED, SERIES, Figure, add_band, add_marker_line, in_units, local_times, new_figure, plain,
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    SERIES,
+    Figure,
+    add_band,
+    add_marker_line,
+    in_units,
+    local_times,
+    new_figure,
+    plain,
 )
 from monitor.store.assessments import Assessed
 
 
-def _timeline(site: Site, assessed: Assessed, title: str, row: int, start: float, years: float) -> tuple[Figure, np.ndarray]:
+def _timeline(
+    site: Site, assessed: Assessed, title: str, row: int, start: float, years: float
+) -> tuple[Figure, np.ndarray]:
     """A figure with the level's milestones and the assessment's date, and which days fall in it."""
     now, days = site.day(assessed.result.as_of), assessed.curves.days
     end = min(max(now, start) + years * YEAR, site.day(assessed.result.at))
@@ -22,21 +35,27 @@ def _timeline(site: Site, assessed: Assessed, title: str, row: int, start: float
             add_marker_line(figure, label=name, x=local_times(site, [day])[0])
             previous = day
     add_marker_line(figure, label="assessed", x=local_times(site, [now])[0], colour=BLUE)
-    shown = (days >= days[max(np.searchsorted(days, start, "right") - 1, 0)]) & (days <= end)
+    shown = (days >= days[max(int(np.searchsorted(days, start, "right")) - 1, 0)]) & (days <= end)
     return figure, shown
 
 
-def _add_forecast(figure: Figure, site: Site, days: Array, mean: Array, spread: Array, design: Array | None = None) -> None:
+def _add_forecast(
+    figure: Figure, site: Site, days: Array, mean: Array, spread: Array, design: Array | None = None
+) -> None:
     times = local_times(site, days)
     add_band(figure, times, in_units(site, mean - Z90 * spread), in_units(site, mean + Z90 * spread))
     if design is not None:
-        figure.add_scatter(x=times, y=in_units(site, design), name="Design", mode="lines", line={"color": GREY, "dash": "dash"})
+        figure.add_scatter(
+            x=times, y=in_units(site, design), name="Design", mode="lines", line={"color": GREY, "dash": "dash"}
+        )
     figure.add_scatter(x=times, y=in_units(site, mean), name="Fit and forecast", mode="lines", line={"color": BLUE})
 
 
 def level_history(site: Site, assessed: Assessed, stack: str, level: str, years: float) -> Figure:
     row, title = site.row(level), f"Downward movement ({site.display.length_unit})"
-    figure, shown = _timeline(site, assessed, title, row, site.milestones[1].get(site.stack(stack).built, site.start), years)
+    figure, shown = _timeline(
+        site, assessed, title, row, site.milestones[1].get(site.stack(stack).built, site.start), years
+    )
     design, total, spread, _ = assessed.curves.stacks[stack][:, row, shown]
     _add_forecast(figure, site, assessed.curves.days[shown], total, spread, design)
     return figure
@@ -46,23 +65,46 @@ def sensor_history(site: Site, assessed: Assessed, sensor: str, years: float) ->
     """A gauge or mark. Points that were set aside are drawn at the edge if they lie far outside."""
     days, measured, kept = assessed.curves.measured[sensor]
     described, good = site.sensors_by_id[sensor], kept > 0
-    title = f"{'Drop' if described.kind == 'elevation' else 'Shortening'} since first reading ({site.display.length_unit})"
+    title = (
+        f"{'Drop' if described.kind == 'elevation' else 'Shortening'} since first reading ({site.display.length_unit})"
+    )
     figure, shown = _timeline(site, assessed, title, site.row(described.level), float(days[0]), years)
     design, fitted, spread = assessed.curves.modelled[sensor][:, shown]
     _add_forecast(figure, site, assessed.curves.days[shown], fitted, spread, design)
-    figure.add_scatter(x=local_times(site, days[good]), y=in_units(site, measured[good]), name="Measured", mode="markers", marker={"color": ORANGE, "size": 5 if len(days) > 60 else 8})
+    figure.add_scatter(
+        x=local_times(site, days[good]),
+        y=in_units(site, measured[good]),
+        name="Measured",
+        mode="markers",
+        marker={"color": ORANGE, "size": 5 if len(days) > 60 else 8},
+    )
     if not good.all():
         sound = np.concatenate([measured[good], design, fitted + Z90 * spread, fitted - Z90 * spread])
         margin = 0.1 * np.ptp(sound)
         drawn = np.clip(measured[~good], sound.min() - margin, sound.max() + margin)
         marker = {"color": RED, "symbol": "x", "size": 9}
-        figure.add_scatter(x=local_times(site, days[~good]), y=in_units(site, drawn), name="Set aside", mode="markers", marker=marker, hovertext=[site.display.length(value) for value in measured[~good]], hoverinfo="x+text")
+        figure.add_scatter(
+            x=local_times(site, days[~good]),
+            y=in_units(site, drawn),
+            name="Set aside",
+            mode="markers",
+            marker=marker,
+            hovertext=[site.display.length(value) for value in measured[~good]],
+            hoverinfo="x+text",
+        )
     return figure
 
 
 def joint_history(site: Site, assessed: Assessed, name: str, years: float) -> Figure:
     joint = next(joint for joint in assessed.result.joints if joint.id == name)
-    figure, shown = _timeline(site, assessed, f"Closing since installed ({site.display.length_unit})", site.row(joint.level), site.day(joint.installed_on), years)
+    figure, shown = _timeline(
+        site,
+        assessed,
+        f"Closing since installed ({site.display.length_unit})",
+        site.row(joint.level),
+        site.day(joint.installed_on),
+        years,
+    )
     mean, spread = assessed.curves.joints[name][:, shown]
     _add_forecast(figure, site, assessed.curves.days[shown], mean, spread)
     add_marker_line(figure, label="closed", y=float(in_units(site, joint.closing_mm)), colour=RED)
@@ -76,13 +118,39 @@ def moisture_history(site: Site, assessed: Assessed, stack: str, level: str, yea
     curves, row = assessed.curves, site.row(level)
     figure, shown = _timeline(site, assessed, "Moisture content (%)", row, site.milestones[row]["erected"], years)
     times = local_times(site, curves.days[shown])
-    pins = [s for s in site.sensors if s.kind == "moisture" and s.level == level and s.stack in (stack, None) and s.id in curves.measured]
+    pins = [
+        s
+        for s in site.sensors
+        if s.kind == "moisture" and s.level == level and s.stack in (stack, None) and s.id in curves.measured
+    ]
     for index, pin in enumerate(sorted(pins, key=lambda pin: pin.depth or 0)):
         (days, values, kept), colour = curves.measured[pin.id], SERIES[(index + 1) % len(SERIES)]
         name = plain(pin.id) + (f", {site.display.plate(pin.depth)} deep" if pin.depth else "")
         symbols = np.where(kept > 0, ("circle", "square", "diamond")[index % 3], "x")
-        figure.add_scatter(x=local_times(site, days), y=values.round(1), name=name, legendgroup=name, mode="markers", marker={"color": colour, "size": 5, "symbol": symbols})
-        figure.add_scatter(x=times, y=curves.modelled[pin.id][1, shown].round(2), name="Model at the pin", legendgroup=name, showlegend=False, mode="lines", line={"color": colour, "width": 1.5})
-    figure.add_scatter(x=times, y=curves.stacks[stack][3, row, shown].round(2), name="Section mean (model)", mode="lines", line={"color": BLUE, "width": 3}, showlegend=True)
+        figure.add_scatter(
+            x=local_times(site, days),
+            y=values.round(1),
+            name=name,
+            legendgroup=name,
+            mode="markers",
+            marker={"color": colour, "size": 5, "symbol": symbols},
+        )
+        figure.add_scatter(
+            x=times,
+            y=curves.modelled[pin.id][1, shown].round(2),
+            name="Model at the pin",
+            legendgroup=name,
+            showlegend=False,
+            mode="lines",
+            line={"color": colour, "width": 1.5},
+        )
+    figure.add_scatter(
+        x=times,
+        y=curves.stacks[stack][3, row, shown].round(2),
+        name="Section mean (model)",
+        mode="lines",
+        line={"color": BLUE, "width": 3},
+        showlegend=True,
+    )
     add_marker_line(figure, label=f"limit {site.moisture.limit:g} %", y=site.moisture.limit, colour=RED)
     return figure

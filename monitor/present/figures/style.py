@@ -9,9 +9,18 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from models import Site
-from models.arrays import Array
+from models.arrays import Array, floats
 
-BLUE, ORANGE, RED, GREEN, PURPLE, SKY, YELLOW, GREY = "#2B87C8", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#D9C93A", "#8C8C8C"
+BLUE, ORANGE, RED, GREEN, PURPLE, SKY, YELLOW, GREY = (
+    "#2B87C8",
+    "#E69F00",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D9C93A",
+    "#8C8C8C",
+)
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, GREY, "#8B6BB7", "#A6761D")
 BAND = "rgba(43, 135, 200, 0.2)"
 Figure = Any
@@ -38,16 +47,26 @@ def new_figure(site: Site, x_title: str, y_title: str, height: int = 420) -> Fig
         uirevision="keep the zoom when new readings arrive",
     )
     if site.site.simulated:
-        figure.add_annotation(text="Simulated", xref="paper", yref="paper", x=1, y=0, xanchor="right", yanchor="bottom", showarrow=False, opacity=0.55)
+        figure.add_annotation(
+            text="Simulated",
+            xref="paper",
+            yref="paper",
+            x=1,
+            y=0,
+            xanchor="right",
+            yanchor="bottom",
+            showarrow=False,
+            opacity=0.55,
+        )
     return figure
 
 
 def in_units(site: Site, millimetres: Any) -> Array:
-    return np.round(np.asarray(millimetres, float) / site.display.mm_per_unit, 3)
+    return np.round(floats(millimetres) / site.display.mm_per_unit, 3)
 
 
 def local_times(site: Site, days: Any) -> Any:
-    utc = pd.to_datetime(np.round(np.asarray(days, float) * 1440).astype(np.int64), unit="m", utc=True)
+    utc = pd.DatetimeIndex(np.round(floats(days) * 86_400).astype("datetime64[s]"), tz="UTC")
     return utc.tz_convert(site.zone).tz_localize(None)
 
 
@@ -58,12 +77,26 @@ def add_band(figure: Figure, along: Any, low: Array, high: Array, *, upright: bo
     figure.add_scatter(x=x, y=y, fill="toself", fillcolor=BAND, mode="none", name="90 % band", hoverinfo="skip")
 
 
-def add_marker_line(figure: Figure, *, label: str, x: Any = None, y: float | None = None, colour: str = GREY, height: float = 1.0) -> None:
+def add_marker_line(
+    figure: Figure, *, label: str, x: Any = None, y: float | None = None, colour: str = GREY, height: float = 1.0
+) -> None:
     """A labelled line across the plot, at a time `x` or a value `y`."""
     line = {"color": colour, "width": 1.5 if y is not None else 1, "dash": "dash" if y is not None else "dot"}
     if y is None:
         figure.add_shape(type="line", x0=x, x1=x, y0=0, y1=1, yref="paper", line=line)
-        figure.add_annotation(x=x, y=height, yref="paper", text=plain(label), showarrow=False, textangle=-90, xanchor="right", yanchor="top", font={"size": 11})
+        figure.add_annotation(
+            x=x,
+            y=height,
+            yref="paper",
+            text=plain(label),
+            showarrow=False,
+            textangle=-90,
+            xanchor="right",
+            yanchor="top",
+            font={"size": 11},
+        )
     else:
         figure.add_shape(type="line", x0=0, x1=1, xref="paper", y0=y, y1=y, line=line)
-        figure.add_annotation(x=0, xref="paper", y=y, text=plain(label), showarrow=False, xanchor="left", yanchor="bottom")
+        figure.add_annotation(
+            x=1, xref="paper", y=y, text=plain(label), showarrow=False, xanchor="right", yanchor="bottom"
+        )

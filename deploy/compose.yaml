@@ -1,0 +1,50 @@
+# Mosquitto, PostgreSQL and Timberwatch behind HTTPS. docs/operating.md lists the files to prepare.
+name: timberwatch
+
+services:
+  broker:
+    image: eclipse-mosquitto:2.0
+    restart: unless-stopped
+    ports: ["1883:1883"]
+    volumes:
+      - ./mosquitto/mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
+      - ./mosquitto/acl:/etc/mosquitto/acl:ro
+      - ./secrets/passwords:/etc/mosquitto/passwords:ro
+      - broker:/mosquitto/data
+      - broker:/var/lib/mosquitto
+
+  database:
+    image: postgres:16
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: timberwatch
+      POSTGRES_PASSWORD: ${DATABASE_PASSWORD:?Set it in deploy/.env}
+    volumes: ["database:/var/lib/postgresql/data"]
+    healthcheck:
+      test: ["CMD", "pg_isready", "-h", "127.0.0.1", "-U", "timberwatch"]
+      interval: 5s
+
+  app:
+    build: { context: .., dockerfile: deploy/Dockerfile }
+    restart: unless-stopped
+    command: serve /site/site.toml --host 0.0.0.0 --port 8443 --certificate /tls/server.crt --key /tls/server.key
+    ports: ["443:8443"]
+    env_file: .env
+    environment:
+      TIMBERWATCH_DATABASE: postgresql://timberwatch@database/timberwatch
+      PGPASSWORD: ${DATABASE_PASSWORD}
+      TIMBERWATCH_BROKER: mqtt://broker:1883
+      TIMBERWATCH_MQTT_USERNAME: timberwatch
+      TIMBERWATCH_MQTT_PASSWORD: ${TIMBERWATCH_MQTT_PASSWORD:?Set it in deploy/.env}
+    volumes:
+      # The folder and not the file, so that edits are seen.
+      - ${SITE_FOLDER:?Set it in deploy/.env}:/site:ro
+      - ./secrets/tls:/tls:ro
+    stop_grace_period: 60s
+    depends_on:
+      broker: { condition: service_started }
+      database: { condition: service_healthy }
+
+volumes:
+  broker:
+  database:

@@ -1,0 +1,211 @@
+import subprocess
+from datetime import timedelta
+from pathlib import Path
+
+import httpx
+import pytest
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from tests.support.programs import TIMBERWATCH, Server, timberwatch, wait_for
+from tests.support.sites import ago, reading, small_tower
+
+PIN = "pin-A1-L2-20"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("api")
+    for name in ("demo", "other"):
+        (folder / f"{name}.toml").write_text(small_tower(name=name))
+    running = Server(folder, "serve", "demo.toml", "other.toml", "--broker-port", 0).ready()
+    running.tokens = lambda *words, site="demo": timberwatch(
+        "tokens", *words, "--site", site, cwd=folder
+    ).stdout.strip()
+    running.folder = folder
+    wait_for(lambda: running.api("demo").get("assessment").is_success)
+    yield running
+    running.kill()
+
+
+@pytest.fixture
+def api(server):
+    return server.api("demo")
+
+
+@pytest.fixture
+def visitor(server):
+    return httpx.Client(base_url=server.url, trust_env=False)
+
+
+def open_stream(server, **headers):
+    with connect(
+        server.url.replace("http", "ws") + "/_stcore/stream",
+        additional_headers=headers,
+        subprotocols=["streamlit"],
+        proxy=None,
+    ) as stream:
+        return stream.response.status_code
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/api/v1/sites/demo/readings",
+        "/api/docs",
+        "/metrics",
+        "/",
+        "/media/a.png",
+        "/_stcore/host-config",
+        "/field/site.json",
+        "/api/health/../docs",
+    ],
+)
+def test_nothing_but_health_answers_without_a_token(visitor, path):
+    assert visitor.get("/api/health").status_code == 200
+    assert (
+        visitor.get(path).status_code
+        == visitor.get(path, headers={"authorization": "Bearer tw_guess"}).status_code
+        == 401
+    )
+
+
+def test_the_cookie_works_only_from_our_own_pages(server, visitor):
+    assert visitor.get("/joints", headers={"accept": "text/html"}).headers["location"] == "/signin?next=/joints"
+    response = visitor.get(server.link + "&next=//example.com")
+    assert response.headers["location"] == "/"
+    assert all(word in response.headers["set-cookie"] for word in ("HttpOnly", "SameSite=lax", "Max-Age"))
+    statuses = [
+        visitor.post("/api/v1/sites/demo/readings", json=[], headers=origin).status_code
+        for origin in ({}, {"origin": "http://127.0.0.1:1"}, {"origin": server.url})
+    ]
+    assert statuses == [403, 403, 200]
+    cookie = response.headers["set-cookie"].partition(";")[0]
+    assert open_stream(server, cookie=cookie, origin=server.url) == 101
+    for headers in ({"origin": server.url}, {"cookie": cookie, "origin": "http://127.0.0.1:1"}):
+        with pytest.raises(InvalidStatus, match="403"):
+            open_stream(server, **headers)
+
+
+def test_one_sites_token_sees_nothing_of_anothers(server, api):
+    token = server.tokens("create", "outsider", "--role", "engineer", site="other")
+    alert = api.get("alerts").json()["items"][0]["id"]
+    upload = api.post("imports", content=f"time,{PIN}\n{ago(days=9).isoformat()},12").json()["id"]
+    assert server.api("demo", token).get("assessment").status_code == 403
+    own = server.api("other", token)
+    assert [
+        own.get(f"alerts/{alert}/history").status_code,
+        own.post(f"alerts/{alert}/acknowledge").status_code,
+        own.get(f"imports/{upload}/file").status_code,
+    ] == [400] * 3
+    assert own.get("readings").json()["items"] == []
+    assert 'site="demo"' not in own.get(f"{server.url}/metrics").text
+
+
+def test_roles_revocation_and_who_wrote_what(server):
+    secrets = {role: server.tokens("create", f"a {role}", "--role", role) for role in ("viewer", "field")}
+    viewer, field = (server.api("demo", secret) for secret in secrets.values())
+    sent = [reading("gauge-A1-L2", ago(days=1), 20, "mm")]
+    assert [
+        viewer.get("alerts").status_code,
+        viewer.post("readings", json=sent).status_code,
+        field.post("quarantine/replay").status_code,
+    ] == [200, 403, 403]
+    assert field.post("events", json={"kind": "exclusion", "sensor": PIN}).status_code == 403
+    assert field.post("readings", json=sent).json()["stored"] == 1
+    assert viewer.get("readings", params={"sensor": "gauge-A1-L2"}).json()["items"][0]["origin"] == "http:a field"
+    server.tokens("revoke", "a field")
+    assert field.get("alerts").status_code == 401
+    kept = (
+        b"".join(path.read_bytes() for path in (server.folder / "timberwatch-data").glob("timberwatch.db*"))
+        + server.log.read_bytes()
+    )
+    assert secrets["field"].encode() not in kept
+
+
+def test_readings_are_paged_and_bad_ones_do_not_stop_the_rest(api):
+    first = ago(days=5)
+    sent = [reading("pin-A1-L2-60", first + timedelta(hours=hour), 10 + hour / 10) for hour in range(25)]
+    receipt = api.post("readings", json=[*sent, reading("nobody", first, 1), {"sensor": PIN, "value": "wet"}]).json()
+    assert (receipt["stored"], sorted(entry["index"] for entry in receipt["quarantined"])) == (25, [25, 26])
+    found, query = [], {"sensor": "pin-A1-L2-60", "limit": 10}
+    while query:
+        page = api.get("readings", params=query).json()
+        found += [item["value"] for item in page["items"]]
+        query = page["next"] and query | {"cursor": page["next"]}
+    assert found == [entry["value"] for entry in sent]
+    assert api.get("quarantine", params={"limit": 1}).json()["next"] == "1"
+
+
+def test_an_event_is_recorded_once_and_enters_the_next_assessment(api):
+    shim = {"id": "tablet-1", "kind": "shim", "stack": "A1", "level": "L4", "thickness": "3/16 in"}
+    assert api.post("events", json=shim).json() == api.post("events", json=shim).json()
+    assert "different event" in api.post("events", json=shim | {"level": "L3"}).json()["detail"]
+    assert 'Did you mean "L4"' in api.post("events", json=shim | {"id": "b", "level": "L44"}).json()["detail"]
+
+    def placed():
+        return sum(floor["placed_mm"] for floor in api.get("assessment").json()["floors"])
+
+    assert wait_for(placed, pause=0.3) == 4.7625
+    assert api.post("events/tablet-1/withdraw", json={"reason": "wrong column"}).is_success
+    wait_for(lambda: not placed(), pause=0.3)
+
+
+def test_schedules_and_the_report_can_be_limited_to_a_trade(api):
+    for route in ("schedules/joints", "report"):
+        text = api.get(route, params={"trade": "facade"}).text
+        assert ("facade-L3" in text, "riser-L3" in text, "Simulated" in text) == (True, False, True)
+    assert api.get("report", params={"trade": "roofing"}).status_code == 400
+
+
+def test_size_and_rate_limits(server):
+    api = server.api("demo", server.tokens("create", "busy", "--role", "field"))
+    assert api.post("readings", content=b" " * 5_000_001).status_code == 413
+    assert (
+        api.post(
+            "readings", content=iter([b" " * 1_000_000] * 6), headers={"content-type": "application/json"}
+        ).status_code
+        == 413
+    )
+    assert api.post("readings", json=[{"sensor": PIN}] * 10_001).status_code == 422
+    assert api.post("readings", content=b"[" * 100_000, headers={"content-type": "application/json"}).status_code in (
+        400,
+        422,
+    )
+    assert any(api.get("nothing").status_code == 429 for _ in range(2000))
+
+
+def test_the_docs_need_no_internet(server, api):
+    page = api.get(f"{server.url}/api/docs").text
+    assert "http" not in page.replace("http-equiv", "")
+    assert api.get(f"{server.url}/api/docs-assets/swagger-ui-bundle.js").is_success
+
+
+def test_schemathesis_finds_no_server_error(database_url, start, site_file, tmp_path):
+    server = start("serve", site_file, "--database", database_url, "--role", "api").ready()
+    timberwatch("report", "--database", database_url, cwd=tmp_path)
+    (tmp_path / "schemathesis.toml").write_text('[parameters]\n"path.site" = "demo"\n')
+    command = [
+        Path(TIMBERWATCH).with_name("schemathesis"),
+        "run",
+        f"{server.url}/api/openapi.json",
+        "--checks",
+        "not_a_server_error",
+    ]
+    command += [
+        "--header",
+        f"Authorization: {server.api('demo').headers['authorization']}",
+        "--max-examples",
+        "12",
+        "--seed",
+        "1",
+    ]
+    done = subprocess.run(
+        [*command, "--phases", "examples,fuzzing", "--no-color"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
+    assert done.returncode == 0, done.stdout + server.log.read_text()
+    assert "Traceback" not in server.log.read_text()
