@@ -146,18 +146,12 @@ class Resolver:
             kind, reason = "unit", rule.problem
         elif not low <= value <= high:
             unit = STORED_UNITS[rule.sensor.kind]
-            kind, reason = (
-                "impossible",
-                f"{value:g} {unit} is outside the possible {low:g} to {high:g}. Check the sensor and unit.",
-            )
+            kind = "impossible"
+            reason = f"{value:g} {unit} is outside the possible {low:g} to {high:g}. Check the sensor and unit."
         elif time > earliest:
-            kind, reason = (
-                "time",
-                f"{from_microseconds(time):%Y-%m-%d %H:%M} UTC is in the future. Check the clock and time zone.",
-            )
+            kind = "time"
+            reason = f"{from_microseconds(time):%Y-%m-%d %H:%M} UTC is in the future. Check the clock and time zone."
         else:
-            kind, reason = (
-                "time",
-                f"{from_microseconds(time):%Y-%m-%d} is years before the building. Set the logger's clock.",
-            )
+            kind = "time"
+            reason = f"{from_microseconds(time):%Y-%m-%d} is years before the building. Set the logger's clock."
         return Rejected(int(readings.line[index]), f"{rule.sensor.id}: {reason}", rule.sensor.id, kind)

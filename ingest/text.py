@@ -45,8 +45,8 @@ def _legacy_encoding(data: bytes) -> str:
     return best.encoding if best else "latin-1"
 
 
-def decode(data: bytes) -> tuple[str, str]:
-    """The text with Unix line ends, and the encoding that it was in."""
+def decode(data: bytes) -> str:
+    """The text, with Unix line ends."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
     head = data[:2000]
     if not encoding and head.count(0) > len(head) // 4 and head.strip(b"\0"):
@@ -56,11 +56,10 @@ def decode(data: bytes) -> tuple[str, str]:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"the text is damaged at byte {error.start}. Save it again as UTF-8.") from None
-        encoding = _legacy_encoding(data)
-        text = data.decode(encoding, "replace")
+        text = data.decode(_legacy_encoding(data), "replace")
     text = text.rstrip("\0\x1a")
     if "\0" in text[:200]:
         raise InputError("this is not a text file or an xlsx workbook. Export it as CSV from the program that made it.")
     for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\0", "\ufffd")):
         text = text.replace(old, new)
-    return text, encoding or "utf-8"
+    return text

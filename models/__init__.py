@@ -1,6 +1,6 @@
 """The building and its engineering. Values and arrays in, values and arrays out: no database, network or clock."""
 
-from models.assessment import Assessment, Backtest, Change, Curves, assess, backtest, what_if
+from models.assessment import Assessment, Backtest, Change, Curves, Effect, assess, backtest, what_if
 from models.errors import InputError
 from models.evidence import summarise
 from models.movement import Comparison, Prediction, Working, compare, explain, predict
@@ -12,6 +12,7 @@ __all__ = [
     "Change",
     "Comparison",
     "Curves",
+    "Effect",
     "InputError",
     "Prediction",
     "Site",

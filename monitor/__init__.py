@@ -9,9 +9,11 @@ if TYPE_CHECKING:
     from monitor.present.report import report_html
     from monitor.present.view import SiteView
     from monitor.records import ImportOptions
+    from monitor.store.assessments import Assessed
 
-__all__ = ["Desk", "ImportOptions", "SiteView", "assess_files", "open_desk", "report_html"]
+__all__ = ["Assessed", "Desk", "ImportOptions", "SiteView", "assess_files", "open_desk", "report_html"]
 _HOMES = {
+    "Assessed": "store.assessments",
     "Desk": "desk",
     "ImportOptions": "records",
     "SiteView": "present.view",

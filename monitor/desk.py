@@ -16,7 +16,7 @@ from monitor import alerts, records
 from monitor.alerts.lifecycle import AlertEntry, HistoryEntry
 from monitor.alerts.outbox import NotificationEntry
 from monitor.present.view import Freshness, SensorHealth, SiteView, load_freshness, load_health, load_view
-from monitor.records.corrections import Replayed
+from monitor.records.corrections import Replayed, RetiredReading
 from monitor.records.events import EventEntry
 from monitor.records.imports import ImportEntry, ImportOptions, ImportReport, find_import, original
 from monitor.records.quarantine import QuarantineEntry
@@ -114,6 +114,10 @@ class Desk:
         with self.database.write() as session:
             records.correct_reading(session, site, sensor, moment, value, unit, who, reason)
 
+    def reading_history(self, limit: int = 100, offset: int = 0) -> list[RetiredReading]:
+        """Readings that were corrected or withdrawn, most recently removed first."""
+        return self._read(records.list_history, limit, offset)
+
     def alerts(self, state: str = "open", limit: int = 1000, offset: int = 0) -> list[AlertEntry]:
         return self._read(alerts.list_alerts, state, limit, offset)
 
@@ -191,11 +195,14 @@ class Desk:
         self._write("engineer", records.dismiss, id, reason)
 
 
-def open_desk(data: Path | str = "timberwatch-data", database: str | None = None, site: str | None = None) -> Desk:
+def open_desk(
+    data: Path | str = "timberwatch-data", database: str | None = None, site: Path | str | None = None
+) -> Desk:
     """A desk for this machine's user, who can open the database and so counts as an engineer.
 
     `site` is an id, needed only where there are several, or a site file, which is put in force.
     """
+    site = None if site is None else str(site)
     file = read_site_file(Path(site)) if site and (site.casefold().endswith(".toml") or Path(site).is_file()) else None
     store = Database(database_url(Path(data), database), create=file is not None)
     if file:

@@ -11,10 +11,8 @@ _STEEPEST = 8
 
 def draw(_desk: Desk, view: SiteView) -> None:
     site, result = view.site, assessed_or_stop(view).result
-    levels, built = (
-        list(site.level_rows),
-        [row.level for row in result.levels if row.built and site.stack(row.stack).built == "erected"],
-    )
+    levels = list(site.level_rows)
+    built = [row.level for row in result.levels if row.built and site.stack(row.stack).built == "erected"]
     left, right = st.columns(2, gap="large")
     measure = left.selectbox("Colour by", list(figures.MEASURES))
     level = right.selectbox("Plan of level", levels, max(map(levels.index, built), default=0))

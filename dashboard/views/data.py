@@ -43,9 +43,7 @@ def _quarantine(desk: Desk, view: SiteView) -> None:
     if not desk.person.may("engineer"):
         return
     if st.button("Replay everything", type="primary"):
-        attempt(
-            lambda: "Stored {stored:,} readings; {still_waiting:,} entries still wait.".format(**dict(desk.replay()))
-        )
+        attempt(lambda: desk.replay().summary)
     with st.form("settle"):
         name, reason = st.selectbox("Entry", [entry.id for entry in entries], None), st.text_input("Reason")
         with st.container(horizontal=True):

@@ -25,10 +25,8 @@ def draw(_desk: Desk, view: SiteView) -> None:
     on: date = third.date_input("Effect on", min(max(usual, today), end), today, end, format="YYYY-MM-DD")
     first, second, third = st.columns(3)
     stack = choose_stack(view, first)
-    levels, upcoming = (
-        levels_of(view, stack),
-        [row.level for row in result.levels if row.stack == stack and not row.built],
-    )
+    levels = levels_of(view, stack)
+    upcoming = [row.level for row in result.levels if row.stack == stack and not row.built]
     level = second.selectbox("One more shim at", upcoming, disabled=not upcoming)
     thickness = third.number_input(
         f"Its thickness ({display.length_unit})", 0.0, 100 / display.mm_per_unit, 0.0, 1 / 16 if display.us else 1.5
@@ -37,11 +35,9 @@ def draw(_desk: Desk, view: SiteView) -> None:
     if change == Change():
         text("Move a slider or add a shim to see what changes.", quiet=True)
         return
-    effect = what_if(site, result, change, site.day(on))
-    lower, closer = (
-        {(row.stack, row.level): row.change_mm for row in effect.levels},
-        {row.id: row.change_mm for row in effect.joints},
-    )
+    effect = what_if(site, result, change, on)
+    lower = {(row.stack, row.level): row.change_mm for row in effect.levels}
+    closer = {row.id: row.change_mm for row in effect.joints}
     reference, (left, right) = site.stack(stack).reference, st.columns(2, gap="large")
     with left:
         st.subheader("Floors of this stack")

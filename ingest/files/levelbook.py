@@ -26,10 +26,8 @@ def _sights(grid: Grid, row: int, options: ReadOptions) -> dict[str, np.ndarray]
     for (role, column), heading_unit in zip(columns.items(), stated, strict=True):
         numbers = parse_numbers(grid.columns[column][start:], mark, from_worksheet=not grid.separator)
         for index in np.flatnonzero(~numbers.empty).tolist():
-            place, unit = (
-                f"line {grid.lines[start + index]}",
-                find_unit(numbers.units.get(index) or heading_unit or default),
-            )
+            place = f"line {grid.lines[start + index]}"
+            unit = find_unit(numbers.units.get(index) or heading_unit or default)
             if not np.isfinite(numbers.values[index]):
                 text = str(grid.columns[column][start + index])[:40]
                 raise InputError(

@@ -65,7 +65,7 @@ def read_file(data: bytes, options: ReadOptions) -> Parsed:
     if is_workbook(data):
         parsed = _read_workbook(data, options)
     else:
-        text, _ = decode(data)
+        text = decode(data)
         if not text or text.isspace():
             return Parsed("empty", Readings.of([]), notices=["The file is empty."])
         lines = text.count("\n") + (not text.endswith("\n"))

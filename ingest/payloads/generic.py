@@ -11,10 +11,8 @@ def json_fields(document: Any, arrival: Arrival) -> list[Field]:
     stated, temperature_unit = None, ""
     if isinstance(document, dict):
         times = {key.casefold(): value for key, value in document.items() if key.casefold() in TIME_KEYS}
-        stated, temperature_unit = (
-            next((times[key] for key in TIME_KEYS if key in times), None),
-            str(document.get("TempUnit", "")),
-        )
+        stated = next((times[key] for key in TIME_KEYS if key in times), None)
+        temperature_unit = str(document.get("TempUnit", ""))
         document = {key: value for key, value in document.items() if key.casefold() not in TIME_KEYS}
     time = arrival.time(stated)
     return [

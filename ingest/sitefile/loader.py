@@ -90,7 +90,7 @@ def _add_schedules(tables: dict[str, Any], folder: Path) -> list[Path]:
 
 def read_site_file(path: Path) -> SiteFile:
     try:
-        tables = _toml(decode(read_bytes(path, MOST_SITE_BYTES))[0])
+        tables = _toml(decode(read_bytes(path, MOST_SITE_BYTES)))
         schedules = _add_schedules(tables, path.parent) if "schedules" in tables else []
         site = parse_site(tables)
     except InputError as error:

@@ -35,7 +35,7 @@ def _heading(text: str) -> tuple[str, str]:
 
 def _grid(data: bytes, table: str, sheet: str) -> Grid:
     if not is_workbook(data):
-        return text_grid(decode(data)[0])
+        return text_grid(decode(data))
     grids = {grid.name.casefold(): grid for grid in workbook_grids(data)}
     if not sheet and len(grids) == 1:
         return next(iter(grids.values()))
@@ -84,18 +84,14 @@ def read_schedule(data: bytes, table: str, sheet: str, settings: dict[str, Any])
         raise InputError(
             f'no header row has a "{KEY_COLUMNS[table]}" column. Head the columns with the keys of [[{table}]].'
         )
-    headings, rows, lines = (
-        [_heading(cell) for cell in grid.head[header]],
-        grid.rows(header + 1),
-        grid.lines[header + 1 :],
-    )
+    headings = [_heading(cell) for cell in grid.head[header]]
+    rows = grid.rows(header + 1)
+    lines = grid.lines[header + 1 :]
     keys = [_SYNONYMS[table].get(key, key) for key, _ in headings]
     if twice := [key for key in keys if key and keys.count(key) > 1]:
         raise InputError(f'line {grid.lines[header]}: two columns are headed "{twice[0]}". Remove one.')
-    dates, columns = (
-        _iso_dates(rows, lines.tolist(), settings.get("date_order")),
-        [c[header + 1 :] for c in grid.columns],
-    )
+    dates = _iso_dates(rows, lines.tolist(), settings.get("date_order"))
+    columns = [c[header + 1 :] for c in grid.columns]
     try:
         mark = decimal_mark(
             grid, [columns[index] for index, (_, unit) in enumerate(headings) if unit], lines, settings.get("decimal")

@@ -52,6 +52,6 @@ def sensor_report(
         readings=int(series.counts.sum()) if series else 0,
         days_used=int(series.kept.sum()) if series else 0,
         days_set_aside=int((~series.kept).sum()) if series else 0,
-        findings=sorted(series.findings, key=lambda finding: finding.first_day) if series else [],
+        findings=sorted(series.findings, key=lambda finding: finding.first) if series else [],
         **movement,
     )

@@ -1,6 +1,7 @@
 """The effect of a change of plan, from the fitted parameters and without a new fit."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -53,8 +54,11 @@ def _calibrated(material: Timber | Concrete | Steel, fitted: dict[str, float]) -
     return material.model_copy(update={key: getattr(material, key) * fitted[name] for key, name in factors.items()})
 
 
-def what_if(site: Site, assessment: Assessment, change: Change, on: float) -> Effect:
-    """What `change` does by the day `on`. Nothing before the assessment's date changes."""
+def what_if(site: Site, assessment: Assessment, change: Change, at: date) -> Effect:
+    """What `change` does by the date `at`. Nothing before the assessment's date changes."""
+    on = site.day(at)
+    if change.shim:
+        site.stack(change.shim[0])
     fitted, now = {parameter.name: parameter.value for parameter in assessment.parameters}, site.day(assessment.as_of)
     moisture = site.moisture.model_copy(
         update={"installed": fitted["installed_moisture"], "service": fitted["service_moisture"]}

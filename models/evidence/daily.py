@@ -10,11 +10,13 @@ DAILY_COLUMNS = ("sensor", "day", "count", "time", "value", "low", "high", "erro
 
 
 def summarise(sensor: ArrayLike, time: ArrayLike, value: ArrayLike, error: ArrayLike | None = None) -> pd.DataFrame:
-    """Daily summaries of readings in inside units, with times in microseconds since 1970.
+    """Daily summaries of readings in inside units, with times as datetimes or in microseconds since 1970.
 
     `value` is the day's median and `time` the middle of its `first` and `last` readings. `error` is the standard
     error that a survey's adjustment gave, or NaN.
     """
+    if pd.api.types.infer_dtype(time) in ("datetime", "datetime64"):
+        time = pd.to_datetime(pd.Series(time), utc=True).dt.as_unit("us").astype(np.int64)
     codes, names = pd.factorize(np.asarray(sensor, dtype=object), sort=True)
     readings = pd.DataFrame({"code": codes, "at": np.asarray(time, np.int64), "value": np.asarray(value, float)})
     readings["error"] = np.nan if error is None else np.asarray(error, float)

@@ -1,12 +1,13 @@
 """Each sensor's daily values, with what the site has declared about them applied."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
 from models.arrays import Array, Indices, Mask, floats
-from models.days import MICROSECONDS_PER_DAY
+from models.days import MICROSECONDS_PER_DAY, to_time
 from models.display import counted
 from models.formulas.moisture import NEUTRAL_METER_TEMPERATURE, corrected_meter_reading
 from models.results import Result
@@ -15,11 +16,11 @@ from models.site import Sensor, Site
 
 class Finding(Result):
     """`kind` is one of spike, blunder, stuck, gap, glitch, offset, unexplained, unconfirmed, noisy, wet, frozen,
-    early, excluded and rezero. `first_day` and `last_day` count days since 1970."""
+    early, excluded and rezero. It concerns the readings from `first` to `last`."""
 
     kind: str
-    first_day: float
-    last_day: float
+    first: datetime
+    last: datetime
     message: str
 
 
@@ -39,7 +40,7 @@ class Series:
     findings: list[Finding] = field(default_factory=list)
 
     def note(self, kind: str, first: float, last: float, message: str) -> None:
-        self.findings.append(Finding(kind=kind, first_day=first, last_day=last, message=message))
+        self.findings.append(Finding(kind=kind, first=to_time(first), last=to_time(last), message=message))
 
     def set_aside(self, site: Site, which: Mask | Indices, kind: str, reason: str) -> None:
         """Leave the chosen days out of the fit, and say so."""

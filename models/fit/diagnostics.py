@@ -74,6 +74,35 @@ def parameter_table(fitted: Fit) -> list[FittedParameter]:
     return table
 
 
+def _far_from_prior(fitted: Fit) -> tuple[list[str], list[str]]:
+    """The site-wide parameters, and the stacks, that the data has pushed to implausible values."""
+    problem, layout = fitted.problem, fitted.problem.layout
+    scores = zip(problem.parameters, fitted.estimate[None], strict=False)
+    own = np.concatenate([layout.index[name] for name in layout.index if name.startswith(("stack_", "storey_"))])
+    return (
+        [parameter.name for parameter, score in scores if abs(score) > _CONFLICT],
+        [stack for stack, values in fitted.estimate.items() if stack and np.abs(values[own]).max() > _CONFLICT + 1],
+    )
+
+
+def _report_strained(fitted: Fit, track: Track, cause: str) -> None:
+    """Movement far from the design is not explained just because some implausible value can reproduce it."""
+    series, site = track.series, fitted.problem.site
+    since_zero = series.kept & (series.segment == series.segment[track.picks[-1]])
+    if since_zero.sum() < 3:
+        return
+    days, expected = series.days[since_zero], fitted.problem.evidence.expected[series.sensor.id]
+    excess = series.values[since_zero] - expected.at(days)
+    size = float(excess[-1] - excess[0])
+    if abs(size) > max(1.0, 8 * float(np.median(track.white)), expected.travel(days[:1], days[-1:])[0]):
+        message = (
+            f"It has moved {site.display.length(abs(size))} {'more' if size > 0 else 'less'} than designed since "
+            f"{site.display.date(days[0])}, which the fit can follow only with implausible values ({cause}). "
+            "Inspect the storey and the sensor, and check the site file."
+        )
+        series.note("unexplained", days[0], days[-1], message)
+
+
 def _report_departure(fitted: Fit, track: Track) -> None:
     """Compare what physics could not account for with what a sound sensor on a sound storey shows."""
     problem, series = fitted.problem, track.series
@@ -99,11 +128,14 @@ def _report_departure(fitted: Fit, track: Track) -> None:
 
 def report_unexplained(fitted: Fit) -> None:
     """Add findings to sensors whose readings the fitted physics does not follow."""
-    site = fitted.problem.site
+    site, (far_parameters, far_stacks) = fitted.problem.site, _far_from_prior(fitted)
     for track in fitted.tracks:
         series, residual = track.series, fitted.residuals[track.series.sensor.id]
         if series.sensor.is_movement:
             _report_departure(fitted, track)
+            is_reported = any(finding.kind == "unexplained" for finding in series.findings)
+            if (far_parameters or series.sensor.stack in far_stacks) and not is_reported:
+                _report_strained(fitted, track, some(far_parameters) or "this stack's own")
         if track.kind == "elevation":
             if len(residual) > 3 and not series.kept[track.picks[-2:]].any() and residual[-1] * residual[-2] > 0:
                 message = (
@@ -135,19 +167,10 @@ def checklist(fitted: Fit) -> list[Check]:
     moving = [track for track in fitted.tracks if track.series.sensor.is_movement]
     record = max((track.days[-1] - track.days[0] for track in moving), default=0.0)
     pins = sum(track.kind == "moisture" for track in fitted.tracks)
-    conflicts = [
-        p.name for p, score in zip(problem.parameters, fitted.estimate[None], strict=False) if abs(score) > _CONFLICT
-    ]
-    own = [problem.layout.index[name] for name in problem.layout.index if name.startswith(("stack_", "storey_"))]
-    conflicts += [
-        f"stack {stack}"
-        for stack, scores in fitted.estimate.items()
-        if np.abs(scores[np.concatenate(own)]).max() > _CONFLICT + 1
-    ]
-    days, aside = (
-        sum(len(series.kept) for series in all_series),
-        sum(int((~series.kept).sum()) for series in all_series),
-    )
+    far_parameters, far_stacks = _far_from_prior(fitted)
+    conflicts = far_parameters + [f"stack {stack}" for stack in far_stacks]
+    days = sum(len(series.kept) for series in all_series)
+    aside = sum(int((~series.kept).sum()) for series in all_series)
     unexplained, noisy = (
         [series.sensor.id for series in all_series if any(finding.kind == kind for finding in series.findings)]
         for kind in ("unexplained", "noisy")

@@ -101,12 +101,10 @@ def _reopen(session: Session, site: str, condition: Condition, now: int) -> Aler
 
 def _update(session: Session, alert: Alert, condition: Condition, now: int) -> bool:
     """Bring an open alert up to date, and say whether it has worsened."""
-    alert.title, alert.message, alert.due, alert.trade = (
-        condition.title,
-        condition.message,
-        condition.due,
-        condition.trade,
-    )
+    alert.title = condition.title
+    alert.message = condition.message
+    alert.due = condition.due
+    alert.trade = condition.trade
     growth = condition.size - alert.told_size
     worse = (
         rank(condition.severity) > rank(alert.told_severity)

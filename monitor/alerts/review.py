@@ -70,10 +70,8 @@ def review_assessment(
     session: Session, current: CurrentSite, daily: pd.DataFrame, result: Assessment, now: int
 ) -> None:
     site = current.site
-    pins, all_pulses = (
-        wetness.read_pins(site, daily),
-        pulses(site, current.state, daily.groupby("sensor").tail(RECENT_DAYS), now),
-    )
+    pins = wetness.read_pins(site, daily)
+    all_pulses = pulses(site, current.state, daily.groupby("sensor").tail(RECENT_DAYS), now)
     conditions = [*structure.structure_conditions(site, result), *wetness.cover_conditions(site, pins, result)]
     reconcile(
         session,

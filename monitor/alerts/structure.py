@@ -148,10 +148,12 @@ def _sensors(site: Site, result: Assessment) -> Iterator[Condition]:
     today = site.day(result.as_of)
     departing: dict[str | None, list[tuple[str, Finding]]] = defaultdict(list)
     for sensor in result.sensors:
-        recent = [finding for finding in sensor.findings if finding.last_day > today - _RECENT_DAYS]
-        attended = max((finding.last_day for finding in sensor.findings if finding.kind == "rezero"), default=0.0)
+        recent = [finding for finding in sensor.findings if site.day(finding.last) > today - _RECENT_DAYS]
+        attended = max((site.day(finding.last) for finding in sensor.findings if finding.kind == "rezero"), default=0.0)
         departing[sensor.stack] += [(sensor.id, finding) for finding in recent if finding.kind == "unexplained"]
-        if faults := [finding for finding in recent if finding.kind in _FAULTS and finding.last_day > attended + 1]:
+        if faults := [
+            finding for finding in recent if finding.kind in _FAULTS and site.day(finding.last) > attended + 1
+        ]:
             place = " ".join(filter(None, (sensor.stack, sensor.level))) or "outdoors"
             title = f"Sensor {sensor.id} ({place}) looks faulty"
             yield Condition(
@@ -160,10 +162,8 @@ def _sensors(site: Site, result: Assessment) -> Iterator[Condition]:
     for stack, found in departing.items():
         if stack and found:
             names = list(dict.fromkeys(name for name, _ in found))
-            title, message = (
-                f"{stack} is not moving as forecast",
-                f"Seen at {some(names)}. {found[0][0]}: {found[0][1].message}",
-            )
+            title = f"{stack} is not moving as forecast"
+            message = f"Seen at {some(names)}. {found[0][0]}: {found[0][1].message}"
             yield Condition("departure", stack, "warning", STRUCTURE, title, message, size=len(names), step=3)
 
 

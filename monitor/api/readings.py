@@ -13,7 +13,7 @@ from monitor.api.common import MOST_PER_PAGE, Page, Paged, Reason, SiteDesk, sit
 from monitor.desk import StoredReading
 from monitor.present.view import SensorHealth
 from monitor.records import ImportOptions, ImportReport, Receipt
-from monitor.records.corrections import Replayed
+from monitor.records.corrections import Replayed, RetiredReading
 from monitor.records.imports import ImportEntry
 from monitor.records.quarantine import QuarantineEntry
 
@@ -85,6 +85,12 @@ def list_readings(
 def correct_reading(desk: SiteDesk, body: Correction) -> None:
     """Replace one reading's value. The old one goes to the history."""
     desk.correct_reading(body.sensor, parse_moment(body.time), body.value, body.unit, body.reason)
+
+
+@router.get("/readings/history")
+def list_reading_history(desk: SiteDesk, paging: Paged) -> Page[RetiredReading]:
+    """Readings that were corrected or withdrawn, with who did it and why."""
+    return paging.page(desk.reading_history(*paging.window))
 
 
 @router.get("/sensors")

@@ -131,10 +131,8 @@ def assess(
     from monitor.cli import output, printed
     from monitor.present import SiteView
 
-    file, options = (
-        read_site_file(site),
-        import_options(timezone, time, date_order, decimal, unit, standard_time, accept_misclosure),
-    )
+    file = read_site_file(site)
+    options = import_options(timezone, time, date_order, decimal, unit, standard_time, accept_misclosure)
     assessed = assess_files(file.site, readings or [], moment(as_of, "--as-of"), moment(at, "--at"), options)
     view, result = SiteView(file.site, replace(assessed, site_version=file.version)), assessed.result
     if report:

@@ -32,10 +32,8 @@ def _in_inside_units(readings: Readings) -> pd.DataFrame:
             chosen = readings.unit == text
             with np.errstate(over="ignore"):
                 converted = np.round(values[chosen] * unit.scale + unit.zero, 6) + 0.0
-            values[chosen], units[chosen] = (
-                np.where(np.isfinite(converted), converted, values[chosen]),
-                _SHOWN_UNITS[unit.kind],
-            )
+            values[chosen] = np.where(np.isfinite(converted), converted, values[chosen])
+            units[chosen] = _SHOWN_UNITS[unit.kind]
     table = pd.DataFrame({"time": readings.time, "sensor": readings.sensor, "value": values, "unit": units})
     return table.iloc[np.argsort(readings.line, kind="stable")]
 

@@ -73,7 +73,7 @@ def list_quarantine(
 def replay(data: Data = DATA, database: DatabaseUrl = None, site: SiteId = None) -> None:
     """Try everything again, after the site file has been corrected."""
     result = monitor.open_desk(data, database, site).replay()
-    print(f"Stored {result.stored:,} readings; {result.still_waiting:,} entries still wait.")
+    print(result.summary)
 
 
 @quarantine.command()
@@ -113,6 +113,22 @@ def correct(
         raise InputError(f'cannot read "{value}" as a value. Write it like "14.2 %".')
     monitor.open_desk(data, database, site).correct_reading(sensor, when, *parts, reason)
     print("Corrected. The old value is in the history.")
+
+
+@commands.command()
+def history(
+    limit: Limit = 100,
+    data: Data = DATA,
+    database: DatabaseUrl = None,
+    site: SiteId = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """List readings that were corrected or withdrawn, with who did it and why."""
+    from monitor.cli.output import show_list
+
+    desk = monitor.open_desk(data, database, site)
+    columns = ["sensor", "time", "value", "unit", "removed", "removed_by", "reason"]
+    show_list(format, desk.site().display, "history", desk.reading_history(limit), columns)
 
 
 @tokens.command("create")

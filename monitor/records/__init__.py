@@ -1,6 +1,6 @@
 """Everything that is put on record: readings by any route, imports, quarantine, corrections and site events."""
 
-from monitor.records.corrections import accept_conflict, correct_reading, dismiss, replay
+from monitor.records.corrections import accept_conflict, correct_reading, dismiss, list_history, replay
 from monitor.records.events import list_events, record_event, withdraw_event
 from monitor.records.imports import ImportOptions, ImportReport, import_file, list_imports, withdraw_import
 from monitor.records.quarantine import count_quarantine, list_quarantine
@@ -16,6 +16,7 @@ __all__ = [
     "dismiss",
     "import_file",
     "list_events",
+    "list_history",
     "list_imports",
     "list_quarantine",
     "receive",

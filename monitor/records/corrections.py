@@ -1,9 +1,13 @@
 """Putting things right: replaying the quarantine, and correcting single readings."""
 
-from sqlmodel import Session, col
+from datetime import datetime
+
+from sqlmodel import Session, col, select
 
 from ingest import Message, Readings, Resolver, Router
 from ingest.payloads import Decoded
+from ingest.readings import from_microseconds
+from models.display import counted
 from models.errors import InputError
 from models.results import Result
 from models.site import Site
@@ -14,7 +18,7 @@ from monitor.records.receiving import store_decoded
 from monitor.store import Database
 from monitor.store.database import storable
 from monitor.store.readings import add_readings, retire_readings
-from monitor.store.tables import Quarantined, Reading
+from monitor.store.tables import Quarantined, Reading, ReadingHistory
 
 _BATCH = 1000
 
@@ -22,6 +26,34 @@ _BATCH = 1000
 class Replayed(Result):
     stored: int
     still_waiting: int
+
+    @property
+    def summary(self) -> str:
+        return f"Stored {counted(self.stored, 'reading')}; {counted(self.still_waiting, 'item')} left in quarantine."
+
+
+class RetiredReading(Result):
+    time: datetime
+    sensor: str
+    value: float
+    unit: str
+    origin: str
+    removed: datetime
+    removed_by: str
+    reason: str
+
+
+def list_history(session: Session, site: str, limit: int = 100, offset: int = 0) -> list[RetiredReading]:
+    order = col(ReadingHistory.removed).desc(), col(ReadingHistory.sensor), col(ReadingHistory.time)
+    query = select(ReadingHistory).where(ReadingHistory.site == site).order_by(*order)
+    return [
+        RetiredReading(
+            **row.model_dump(include={"sensor", "value", "unit", "origin", "removed_by", "reason"}),
+            time=from_microseconds(row.time),
+            removed=from_microseconds(row.removed),
+        )
+        for row in session.exec(query.limit(limit).offset(offset))
+    ]
 
 
 def _message(row: Quarantined) -> Message:

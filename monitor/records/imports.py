@@ -200,10 +200,8 @@ def import_file(
     packed = b"" if dry_run else zlib.compress(data, 1)
     with database.write() as session:
         record = _record(session, site.id, name, data, packed, options, who)
-        origin, advance = (
-            f"import:{record.id}",
-            (lambda count: progress(count, len(intake.accepted))) if progress else None,
-        )
+        origin = f"import:{record.id}"
+        advance = (lambda count: progress(count, len(intake.accepted))) if progress else None
         outcome, stands = add_readings(session, site.id, intake.accepted, origin, now, advance)
         conflicts = conflict_entries(site.id, intake.accepted, outcome, stands, origin, now, record.id)
         hold(session, conflicts)

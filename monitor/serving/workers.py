@@ -47,10 +47,8 @@ def keep_doing(tasks: Sequence[Callable[[], object]], seconds: float, stop: thre
                     logger.warning(
                         "Background work failed and will be tried again: %s", problem, exc_info=not is_outage
                     )
-                problems[index], resume[index] = (
-                    problem,
-                    time.monotonic() + (2 if is_outage else _PAUSE_AFTER_FAILURE_SECONDS),
-                )
+                problems[index] = problem
+                resume[index] = time.monotonic() + (2 if is_outage else _PAUSE_AFTER_FAILURE_SECONDS)
         if stop.wait(seconds):
             return
 

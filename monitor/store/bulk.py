@@ -26,10 +26,8 @@ def run_over(
     values = [column for _, column in columns]
     if is_sqlite(session):
         row = f"({','.join('?' * len(values))})"
-        source, given = (
-            f"(VALUES {','.join([row] * len(values[0]))})",
-            list(chain.from_iterable(zip(*values, strict=True))),
-        )
+        source = f"(VALUES {','.join([row] * len(values[0]))})"
+        given = list(chain.from_iterable(zip(*values, strict=True)))
     else:
         names = [f"column{number}" for number in range(1, len(values) + 1)]
         picks = [

@@ -27,7 +27,8 @@ TOA5 = """"TOA5","Tower","CR1000X","1","CR1000X.Std.05","CPU:tower1.CR1X","101",
 "2025-03-13 03:00:00",0,7999,14.4
 """
 HOBO = """"Plot Title: Level 4"
-"#","Date Time, GMT-07:00","Temp, °F (LGR S/N: 1, SEN S/N: 1)","RH, % (LGR S/N: 1, SEN S/N: 1)","Coupler Detached (LGR S/N: 1)"
+"#","Date Time, GMT-07:00","Temp, °F (LGR S/N: 1, SEN S/N: 1)","RH, % (LGR S/N: 1, SEN S/N: 1)",\
+"Coupler Detached (LGR S/N: 1)"
 1,03/04/25 11:00:00 PM,41.0,80.5,Logged
 2,03/04/25 11:20:07 PM,,,Logged
 3,03/05/25 12:00:00 AM,42.8,81.5,

@@ -74,10 +74,8 @@ def test_tables_from_schedules_equal_tables_in_the_file(scheduled):
         "opening": "6 mm",
     }
     sensor = {"id": "101", "kind": "elevation", "stack": "A", "level": "L1", "standard_time": True}
-    typed, found = (
-        site(storey={"bearing": [{"material": "glulam", "depth": "175 mm"}]}, joints=[joint], sensors=[sensor]),
-        load_site(scheduled / "site.toml"),
-    )
+    typed = site(storey={"bearing": [{"material": "glulam", "depth": "175 mm"}]}, joints=[joint], sensors=[sensor])
+    found = load_site(scheduled / "site.toml")
     for table in ("levels", "stacks", "loads", "sensors", "joints"):
         assert getattr(found, table) == getattr(typed, table)
 

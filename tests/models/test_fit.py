@@ -201,6 +201,19 @@ def test_slow_movement_that_nothing_explains_is_a_finding_and_widens_the_band(cl
     )
 
 
+def test_movement_that_only_implausible_values_reproduce_is_a_finding():
+    age = np.arange(80)[::-1]
+    now = SITE.start + 135
+    sinking = series(GAUGE, now - age, 30 - 0.16 * np.maximum(45 - age, 0) + age / 200)
+    readings = pd.concat([sinking, series("pin-A1-L2-20", [now - 39], 12.0)])
+    assert "unexplained" in kinds(assess(SITE, daily(readings), to_time(now))[0], GAUGE)
+
+
+def test_summaries_take_times_as_pandas_holds_them():
+    times = pd.to_datetime(CLEAN["time"], unit="us", utc=True).dt.as_unit("ns").dt.tz_convert("Europe/Oslo")
+    pd.testing.assert_frame_equal(daily(CLEAN.assign(time=times)), daily(CLEAN))
+
+
 def test_pins_replace_the_installed_moisture_and_other_levels_borrow_it():
     described = site(
         sensors=[{"id": f"pin{n}", "kind": "moisture", "level": f"L{n}", "depth": "100 mm"} for n in (1, 2)]
@@ -261,14 +274,14 @@ def test_the_backtest_scores_forecasts_made_without_the_later_readings():
 
 
 def test_what_if(clean):
-    assert not any(row.change_mm for row in what_if(SITE, clean, Change(), LATER).levels)
-    shimmed = what_if(SITE, clean, Change(shim=("A1", "L6", 3.0)), LATER)
+    assert not any(row.change_mm for row in what_if(SITE, clean, Change(), to_time(LATER)).levels)
+    shimmed = what_if(SITE, clean, Change(shim=("A1", "L6", 3.0)), to_time(LATER))
     assert [row.change_mm for row in shimmed.levels if row.stack == "A1"] == approx([0, 0, 0, 0, -3, -3])
     coefficient = 0.000054 * next(p.value for p in clean.parameters if p.name == "shrinkage_along")
-    drier = what_if(SITE, clean, Change(service_points=-2), NOW + 18_000)
+    drier = what_if(SITE, clean, Change(service_points=-2), to_time(NOW + 18_000))
     assert drier.levels[0].change_mm == approx(3300 * coefficient * 2, rel=0.01)  # By hand.
     early = assess(SITE, NO_READINGS, to_time(SITE.start + 60))[0]
-    assert what_if(SITE, early, Change(enclosure_days=30), SITE.start + 200).levels[0].change_mm < -0.01
+    assert what_if(SITE, early, Change(enclosure_days=30), to_time(SITE.start + 200)).levels[0].change_mm < -0.01
 
 
 def test_curves_survive_storage():

@@ -241,7 +241,8 @@ def test_a_backup_restores_whole_into_either_database(desk, tmp_path, postgres):
         (scratch := tmp_path / url[:6]).mkdir()
         restore(tmp_path / "backup.db", restored := Database(url), scratch)
         assert everything(restored) == everything(desk.database)
-        assert (again := open_desk(database=url)).import_file("b.csv", csv((5, f"{PIN},12,%"))).id == 2
+        again = open_desk(database=url)
+        assert again.import_file("b.csv", csv((5, f"{PIN},12,%"))).id == 2
         with pytest.raises(InputError, match="not empty"):
             restore(tmp_path / "backup.db", restored, scratch)
         restored.close()

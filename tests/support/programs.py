@@ -147,16 +147,15 @@ class Postgres:
 
 
 class Server:
-    """`timberwatch serve` or `demo`, with all that it prints kept in `log`."""
+    """`timberwatch serve` or `demo`, with all that it prints kept in `log`. With `port=False` it picks its own."""
 
     def __init__(self, folder, *words, env=None, scheme="http", verify=True, command=TIMBERWATCH, port=None):
         self.port = port or free_port()
-        self.url, self.log, self.verify = (
-            f"{scheme}://127.0.0.1:{self.port}",
-            folder / f"server-{self.port}.log",
-            verify,
-        )
-        self._command, self._env = [command, *map(str, words), "--port", str(self.port)], os.environ | (env or {})
+        self.url = f"{scheme}://127.0.0.1:{self.port}"
+        self.log = folder / f"server-{self.port}.log"
+        self.verify = verify
+        self._command = [command, *map(str, words), *([] if port is False else ["--port", str(self.port)])]
+        self._env = os.environ | (env or {})
         self._folder = folder
         self.launch()
 

@@ -117,10 +117,8 @@ def plan(site: Site, result: Assessment, measure: str, level: str) -> Figure | N
     }
     if not points:
         return None
-    figure, is_sparse = (
-        new_figure(site, unit, unit, height=max(360, 130 + 28 * len(site.levels))),
-        len(points) <= 2 * _MOST_LABELLED,
-    )
+    figure = new_figure(site, unit, unit, height=max(360, 130 + 28 * len(site.levels)))
+    is_sparse = len(points) <= 2 * _MOST_LABELLED
     for has_value in (True, False):
         names = [name for name in points if ((name, level) in values) == has_value]
         fill = (

@@ -189,10 +189,8 @@ def parameter_ranges(site: Site, result: Assessment) -> Figure:
         if p.unit == "factor"
         and (p.status != "prior" or abs(np.log(p.value / p.prior)) > 0.03 or p.name in ("stiffness", "creep"))
     ]
-    figure, rows = (
-        new_figure(site, "Times the site file's value, with 90 % range", "", height=160 + 30 * len(factors)),
-        np.arange(len(factors)),
-    )
+    figure = new_figure(site, "Times the site file's value, with 90 % range", "", height=160 + 30 * len(factors))
+    rows = np.arange(len(factors))
     for name, colour, shift, keys in (
         ("Prior", GREY, -0.17, ("prior_low", "prior", "prior_high")),
         ("Fitted", BLUE, 0.17, ("low", "value", "high")),

@@ -11,16 +11,14 @@ import plotly.graph_objects as go
 from models import Site
 from models.arrays import Array, floats
 
-BLUE, ORANGE, RED, GREEN, PURPLE, SKY, YELLOW, GREY = (
-    "#2B87C8",
-    "#E69F00",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D9C93A",
-    "#8C8C8C",
-)
+BLUE = "#2B87C8"
+ORANGE = "#E69F00"
+RED = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+YELLOW = "#D9C93A"
+GREY = "#8C8C8C"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, GREY, "#8B6BB7", "#A6761D")
 BAND = "rgba(43, 135, 200, 0.2)"
 Figure = Any

@@ -1,0 +1,222 @@
+"""The dashboard in Chromium, against a real server with two sites: one with simulated readings, and one new."""
+
+import json
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from models.simulation import simulate, simulated_readings
+from monitor import open_desk
+from tests.support.pages import Visit
+from tests.support.programs import Server, publish, timberwatch, wait_for
+from tests.support.sites import ago, parse, reading, small_tower
+
+PAGES = ("Overview", "Building", "Movement", "Moisture", "Shims", "Joints", "Alerts", "Data", "Trust", "What if")
+ODD_NAME = "<img src=x onerror=document.title='run'> **bold** [link](x) :red[red] $x$"
+EXTRA = f"""
+[[sensors]]
+id = "{ODD_NAME}"
+kind = "moisture"
+stack = "A1"
+level = "L2"
+depth = "40 mm"
+
+[[sensors]]
+id = "spare"
+kind = "moisture"
+level = "L3"
+
+[[joints]]
+id = "<i>tight</i>"
+trade = "*glazing*"
+stack = "A1"
+to = "L2"
+installed = "erected"
+closing = "0.2 mm"
+opening = "20 mm"
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("dashboard")
+
+
+@pytest.fixture(scope="module")
+def desk(folder):
+    (folder / "demo.toml").write_text(small_tower(EXTRA), encoding="utf-8")
+    new = small_tower(name="new").replace('"metric"', '"us"').replace("Simulated 5-storey", "Second")
+    (folder / "new.toml").write_text(new, encoding="utf-8")
+    desk, site = open_desk(folder / "data", site=str(folder / "demo.toml")), parse(small_tower())
+    until = site.day(ago(hours=1))
+    history = simulated_readings(site, simulate(site, until, 1), until, 1)
+    history["time"] = pd.to_datetime(history["time"], unit="us", utc=True)
+    desk.import_file("simulated.csv", history.to_csv(index=False).encode())
+    desk.send_readings([reading(ODD_NAME, ago(minutes=30), 18)])
+    yield desk
+    desk.database.close()
+
+
+@pytest.fixture(scope="module")
+def server(folder, desk):
+    running = Server(folder, "serve", "demo.toml", "new.toml", "--data", "data", "--broker-port", "0").ready()
+    wait_for(lambda: desk.freshness().is_current)
+    yield running
+    running.kill()
+
+
+@pytest.fixture(scope="module")
+def token(folder, server):
+    def create(name, role="engineer", site="demo"):
+        words = ("tokens", "create", name, "--role", role, "--site", site, "--data", folder / "data")
+        return timberwatch(*words).stdout.strip()
+
+    return create
+
+
+@pytest.fixture
+def visit(browser, server):
+    visit = Visit(browser, server.url)
+    yield visit
+    visit.close()
+
+
+@pytest.fixture
+def engineer(visit, server):
+    visit.sign_in(server.link.partition("token=")[2])
+    return visit
+
+
+def test_signing_in_and_out(visit, server, token, folder):
+    page, secret = visit.page, token("site office", "viewer")
+    page.goto(f"{server.url}/joints")
+    page.get_by_label("paste your token").fill("tw_wrong")
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_role("alert")).to_contain_text("not valid")
+    page.get_by_label("paste your token").fill(secret)
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.locator(".tw-title")).to_contain_text("Joints")
+    page.reload()
+    expect(page.get_by_text("site office (viewer)")).to_be_visible()
+    assert secret not in page.evaluate("document.cookie") + page.url + server.log.read_text()
+    expect(visit.open("Alerts").get_by_role("button", name="Acknowledge")).to_have_count(0)
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.get_by_role("button", name="Sign in")).to_be_visible()
+
+    expect(visit.sign_in(secret).locator(".tw-title")).to_be_visible()
+    timberwatch("tokens", "revoke", "site office", "--site", "demo", "--data", folder / "data")
+    expect(page.locator(".tw-title")).to_have_count(0)
+
+
+def test_every_page_draws_and_names_stay_text(engineer):
+    shown = {}
+    for title in PAGES:
+        page = engineer.open(title)
+        expect(page.locator(".tw-badge")).to_have_text("Simulated data")
+        if title not in ("Alerts", "Data", "What if"):
+            expect(page.locator(".js-plotly-plot .main-svg").first).to_be_visible()
+        shown[title] = page.get_by_test_id("stMain").inner_text()
+        assert page.locator("img[src=x], a[href=x], .tw-card i, .tw-table i, .katex").count() == 0
+        assert page.title() != "run"
+    assert all(ODD_NAME in shown[title] for title in ("Overview", "Moisture", "Alerts", "Data"))
+    assert "Joint <i>tight</i> has run out of travel" in shown["Overview"]
+    assert "Place shims at L5" in shown["Overview"]
+    assert "*glazing*" in shown["Joints"]
+    expect(engineer.open("Moisture").locator(".legendtext").filter(has_text=ODD_NAME)).to_have_count(1)
+
+
+def test_a_new_site_has_useful_pages_in_its_own_units_and_nothing_of_the_other(visit, token):
+    page = visit.sign_in(token("second engineer", site="new"))
+    expect(page.get_by_text("No reading has arrived yet")).to_be_visible()
+    expect(page.get_by_text("timberwatch/new/readings/")).to_be_visible()
+    shown = {title: visit.open(title).get_by_test_id("stMain").inner_text() for title in PAGES}
+    assert not any("tight" in text or "5-storey" in text or "(mm)" in text for text in shown.values())
+    assert "Can close (in)" in shown["Joints"]
+
+
+def test_a_reading_over_mqtt_changes_the_assessment_and_the_open_page(engineer, server):
+    def measured():
+        sensors = api.get("assessment").json()["sensors"]
+        return next(sensor for sensor in sensors if sensor["id"] == "gauge-A1-L2")
+
+    with server.api("demo") as api:
+        before, page = measured(), engineer.open("Movement")
+        line = page.get_by_text("gauge-A1-L2, since its first reading")
+        expect(line).to_contain_text(f"measured {before['measured_mm']:.1f} mm")
+        last = api.get("readings", params={"sensor": "gauge-A1-L2"}).json()["items"][-1]["value"]
+        gateway = server.embedded_gateway()
+        payloads = [json.dumps(reading("", ago(minutes=i), last - 0.25, "mm")) for i in range(3)]
+        publish(gateway, [("timberwatch/demo/readings/gauge-A1-L2", payload) for payload in payloads])
+        gateway.disconnect()
+        wait_for(lambda: measured()["readings"] == before["readings"] + 3)
+        after = measured()
+    assert after["measured_mm"] == pytest.approx(before["measured_mm"] + 0.25, abs=0.01)
+    assert after["fitted_mm"] != before["fitted_mm"]
+    expect(line).to_contain_text(f"measured {after['measured_mm']:.1f} mm")
+
+
+def test_acknowledging_an_alert(engineer, desk):
+    alert = next(alert for alert in desk.alerts() if alert.subject == ODD_NAME and alert.kind == "wet")
+    box = engineer.open("Alerts").locator(f".st-key-alert-{alert.id}")
+    box.get_by_placeholder("Comment").fill("**tarpaulin** ordered")
+    box.get_by_role("button", name="Acknowledge").click()
+    expect(box).to_contain_text("Acknowledged by first engineer")
+    entry = next(entry for entry in desk.alert_history(alert.id) if entry.what == "acknowledged")
+    assert (entry.who, entry.text) == ("first engineer", "**tarpaulin** ordered")
+
+
+def test_an_upload_is_previewed_before_it_is_stored_and_its_leftovers_reach_the_quarantine(engineer, desk):
+    page = engineer.open("Data")
+    page.get_by_text("Upload", exact=True).click()
+    rows = "".join(f"{ago(days=day):%Y-%m-%d %H:%M};12,{day};1\n" for day in (1, 2, 3))
+    file = {"name": "logger.csv", "mimeType": "text/csv", "buffer": f"Zeit;spare;spar\n{rows}".encode("utf-16")}
+    page.locator("input[type=file]").set_input_files(file)
+    expect(page.get_by_text("Preview: 3 new readings of 1 sensor")).to_be_visible()
+    expect(page.get_by_text('"spar" matches no sensor (nearest: spare')).to_be_visible()
+    assert desk.readings("spare") == []
+    page.get_by_role("button", name="Import", exact=True).click()
+    expect(page.get_by_text("Imported 3 readings from logger.csv")).to_be_visible()
+    assert [stored.value for stored in desk.readings("spare")] == [12.3, 12.2, 12.1]
+    page.get_by_text("Quarantine", exact=True).click()
+    page.get_by_role("button", name="Replay everything").click()
+    expect(page.get_by_text("Stored 0 readings; 1 item left in quarantine")).to_be_visible()
+
+
+def test_trying_a_change_saves_nothing_and_the_working_is_shown(engineer, desk):
+    page = engineer.open("What if")
+    page.get_by_label("Its thickness").fill("3")
+    page.get_by_label("Its thickness").press("Enter")
+    expect(page.locator(".tw-table").first.get_by_role("row").nth(1)).to_have_text(re.compile(r"L6\s*-3\.00"))
+    assert desk.events() == []
+    engineer.open("Trust").get_by_text("Show the working").click()
+    expect(page.get_by_text("P L / (A E)")).to_be_visible()
+
+
+def test_recording_a_shim_plans_the_rest_again_and_the_schedule_downloads(engineer, desk):
+    page = engineer.open("Shims")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the schedule").click()
+    assert download.value.path().read_text("utf-8-sig").startswith("Level,Due,Stack,Shim")
+    page.get_by_label("Thickness placed").fill("6")
+    page.get_by_role("button", name="Record the shim").click()
+    expect(page.get_by_text("6 has no unit")).to_be_visible()
+    page.get_by_label("Thickness placed").fill("6 mm")
+    page.get_by_role("button", name="Record the shim").click()
+    expect(page.get_by_text("Recorded 6 mm under A1 at L5")).to_be_visible()
+    expect(page.get_by_role("row").filter(has_text=re.compile(r"^\s*L5\s*no\s*6 mm"))).to_have_count(1)
+    assert not any((shim.stack, shim.level) == ("A1", "L5") for shim in desk.view().assessed.result.shims)
+
+
+def test_the_report_draws_with_no_network(engineer, browser, folder):
+    page = engineer.open("Overview")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the report").click()
+    download.value.save_as(folder / "report.html")
+    reader = Visit(browser, "file://", offline=True)
+    reader.page.goto((folder / "report.html").as_uri())
+    expect(reader.page.locator(".js-plotly-plot .main-svg").first).to_be_visible()
+    text = reader.page.inner_text("body")
+    assert all(words in text for words in ("engineer of record decides", "Simulated data", "<i>tight</i>"))
+    reader.close()

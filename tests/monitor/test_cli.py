@@ -1,0 +1,124 @@
+"""The command line, run as a person runs it."""
+
+import csv
+import io
+import json
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import pytest
+
+from tests.support.programs import ROOT, Server, timberwatch, wait_for
+from tests.support.sites import ago, small_tower
+
+EXAMPLE = ROOT / "examples/column-on-beam.toml"
+PIN = "pin-A1-L2-20"
+
+
+@pytest.fixture
+def readings(tmp_path):
+    rows = [f"{ago(days=day).isoformat()},gauge-A1-L2,{30 + day / 80 + day % 3 / 100},mm" for day in range(1, 70)]
+    rows += [f"{ago(days=1).isoformat()},{PIN},12.5,%", f"{ago(days=1).isoformat()},stranger,1,%"]
+    (tmp_path / "readings.csv").write_text("\n".join(["time,sensor,value,unit", *rows]))
+    return tmp_path / "readings.csv"
+
+
+def rows_of(done):
+    return list(csv.DictReader(io.StringIO(done.stdout)))
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys, monitor.cli; print(*{'numpy', 'pandas', 'sqlalchemy', 'streamlit'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b""
+
+
+def test_tables_follow_the_sites_units_while_json_and_csv_are_metric():
+    top = json.loads(timberwatch("predict", EXAMPLE, "--format", "json").stdout)["levels"][-1]
+    # The WoodWorks example, unrounded and with its beam shortening: 0.840 in a storey.
+    assert top["storey_mm"] == pytest.approx(0.840 * 25.4, abs=0.02)
+    assert float(rows_of(timberwatch("predict", EXAMPLE, "--format", "csv"))[-1]["total_mm"]) == top["total_mm"]
+    table = timberwatch("predict", EXAMPLE).stdout
+    assert ("(in)" in table, "0.840" in table, "(mm)" in table) == (True, True, False)
+
+
+def test_assess_puts_results_on_standard_output_and_warnings_on_standard_error(site_file, readings, tmp_path):
+    done = timberwatch("assess", site_file, readings, "--format", "json", "--report", tmp_path / "report.html")
+    result = json.loads(done.stdout)
+    assert result["simulated"]
+    assert result["as_of"] == result["last_reading"]
+    assert all(row["remaining_low_mm"] <= row["remaining_mm"] <= row["remaining_high_mm"] for row in result["levels"])
+    assert {shim["level"] for shim in result["shims"]} <= {"L5", "L6"}
+    assert '"stranger" matches no sensor' in done.stderr
+    assert "The engineer of record decides" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    scores = rows_of(timberwatch("backtest", site_file, readings, "--cuts", 2, "--format", "csv"))
+    assert [(row["kind"], row["note"]) for row in scores] == [("displacement", "simulated")] * 2
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["predict", "absent.toml"], "absent.toml: cannot open the file"),
+        (["predict", "site.toml", "--at", "3/4/26"], "--at:"),
+        (["predict", "site.toml", "--explain", "A11", "L2"], 'Did you mean "A1"?'),
+        (["assess", "site.toml", "site.toml"], "site.toml: no table of readings was found"),
+        (["read", "readings.csv", "--timezone", "Vancouver"], "America/Vancouver"),
+        (["export"], "there is no database here"),
+        (["serve", "site.toml", "--broker", "localhost"], "Write mqtt://host:1883"),
+        (["init", "."], "never overwrites"),
+    ],
+)
+def test_bad_input_exits_with_2_and_says_what_to_do(words, message, site_file, readings, tmp_path):
+    done = timberwatch(*words, cwd=tmp_path, expect=2)
+    assert (message in done.stderr, done.stdout) == (True, "")
+
+
+def test_importing_correcting_withdrawing_and_restoring(site_file, readings, tmp_path):
+    def run(*words, **options):
+        return timberwatch(*words, cwd=tmp_path, **options)
+
+    (tmp_path / "bad.csv").write_text("nothing here")
+    done = run("import", "bad.csv", readings, "--site", site_file, expect=2)
+    assert ("bad.csv: no table" in done.stderr, "70 new readings" in done.stdout) == (True, True)
+    assert "0 new readings, 70 known" in run("import", readings).stdout
+    (stored,) = rows_of(run("export", "--sensor", PIN))
+    run("correct", PIN, stored["time"], "13.5 %", "--reason", "misread")
+    run("backup", "copy.db")
+    assert "Withdrew 69 readings" in run("imports", "withdraw", 1, "--reason", "wrong logger").stdout
+    assert [row["value"] for row in rows_of(run("export"))] == ["13.5"]
+    history = rows_of(run("history", "--format", "csv"))
+    assert (len(history), history[-1]["value"], history[-1]["reason"]) == (70, "12.5", "misread")
+    run("restore", "copy.db", "--data", "restored")
+    assert len(rows_of(run("export", "--data", "restored"))) == 70
+
+
+def test_site_is_needed_only_where_there_are_several(site_file, readings, tmp_path):
+    (tmp_path / "other.toml").write_text(small_tower(name="other"))
+    for file in (site_file, "other.toml"):
+        timberwatch("import", readings, "--site", file, cwd=tmp_path)
+    assert "Choose one with --site" in timberwatch("export", cwd=tmp_path, expect=2).stderr
+    assert len(rows_of(timberwatch("export", "--site", "other", cwd=tmp_path))) == 70
+
+
+def test_the_demo_finds_free_ports_a_shim_and_a_joint_takes_live_readings_and_stops_cleanly(tmp_path):
+    with ExitStack() as taken:
+        for port in (8000, 1883):
+            with suppress(OSError):  # Then it is taken already.
+                taken.enter_context(socket.create_server(("127.0.0.1", port)))
+        demo = Server(tmp_path, "demo", port=False)
+        taken.callback(demo.kill)
+        demo.url = demo.printed(r"Dashboard: (\S+)/")
+        with demo.ready().api("demo") as api:
+            result = wait_for(lambda: (answer := api.get("assessment")).is_success and answer.json())
+            assert result["simulated"]
+            assert {row["built"] for row in result["levels"]} == {True, False}
+            assert {"shim", "joint"} <= {alert["kind"] for alert in api.get("alerts").json()["items"]}
+            latest = {"sensor": "gauge-A1-L2", "since": ago(hours=1).isoformat()}
+            wait_for(
+                lambda: any(r["origin"] == "mqtt" for r in api.get("readings", params=latest).json()["items"]), pause=1
+            )
+        assert demo.interrupt() == 0
+    assert "Traceback" not in demo.log.read_text()
+    assert not Path(demo.printed(r"Its files are in (\S+)\. ")).exists()

@@ -1,0 +1,145 @@
+"""The field page in Chromium, at tablet size, with the network cut and restored."""
+
+import re
+from datetime import UTC, datetime
+
+import pytest
+from playwright.sync_api import expect
+
+from monitor import open_desk
+from monitor.store.summaries import refresh_summaries
+from tests.support.pages import Visit
+from tests.support.programs import Server, timberwatch, wait_for
+from tests.support.sites import ago, reading, small_tower
+
+TABLET = {"viewport": {"width": 800, "height": 1280}, "has_touch": True}
+PIN = "pin-A1-L2-20"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("field")
+    (folder / "site.toml").write_text(small_tower().replace('"metric"', '"us"'), encoding="utf-8")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def server(folder):
+    running = Server(folder, "serve", "site.toml", "--data", "data", "--role", "api").ready()
+    yield running
+    running.kill()
+
+
+@pytest.fixture(scope="module")
+def desk(folder, server):
+    desk = open_desk(folder / "data")
+    yield desk
+    desk.database.close()
+
+
+@pytest.fixture(scope="module")
+def token(folder, server):
+    return timberwatch("tokens", "create", "crew", "--role", "field", "--data", folder / "data").stdout.strip()
+
+
+@pytest.fixture
+def tablet(browser, server, token):
+    visit = Visit(browser, server.url, **TABLET)
+    visit.sign_in(token, "")
+    yield visit
+    visit.close()
+
+
+def enter(page, values):
+    for label, value in values.items():
+        page.locator(f'input[name^="{label} ("]').fill(value)
+    page.get_by_role("button", name="Save", exact=True).click()
+
+
+def test_entries_survive_a_reload_with_no_network_and_arrive_once_with_their_own_time(tablet, server, desk):
+    page = tablet.page
+    wait_for(lambda: page.evaluate("navigator.serviceWorker.controller !== null"))
+    server.kill()
+    tablet.context.set_offline(True)
+    page.get_by_label("Location").select_option("A1 L2")
+    enter(page, {"gauge-A1-L2": "1-1/4"})
+    page.get_by_role("button", name="Note").click()
+    page.get_by_role("textbox", name="Note").fill("<b>ponding</b> on L3")
+    page.get_by_role("button", name="Save", exact=True).click()
+    page.reload()
+    expect(page.get_by_role("status")).to_have_text("No signal. 2 waiting on this device")
+    assert desk.readings("gauge-A1-L2") == []
+
+    restored = datetime.now(UTC)
+    server.launch()
+    server.ready()
+    tablet.context.set_offline(False)
+    expect(page.get_by_role("status")).to_have_text("Nothing waiting")
+    expect(page.locator("li.saved").first).to_contain_text("Saved: Note: <b>ponding</b> on L3")
+    (stored,) = desk.readings("gauge-A1-L2")
+    assert (stored.value, stored.origin) == (31.75, "http:crew")  # 1.25 × 25.4
+    assert stored.time < restored < stored.received
+
+
+def test_on_plain_http_an_entry_whose_answer_was_lost_is_stored_once(browser, server, token, desk):
+    def lose_the_answer(route):
+        with server.api("demo", token) as api:
+            api.post("events", json=route.request.post_data_json)
+        route.abort()
+
+    def resets():
+        return [entry.event["amount"] for entry in desk.events() if entry.event["kind"] == "joint_reset"]
+
+    visit = Visit(browser, f"http://site.test:{server.port}", **TABLET)
+    page = visit.sign_in(token, "")
+    assert not page.evaluate("isSecureContext")
+    page.route("**/events", lose_the_answer)
+    page.get_by_role("button", name="Joint reset").click()
+    enter(page, {"By": "1/4"})
+    expect(page.get_by_role("status")).to_have_text("No signal. 1 waiting on this device")
+    assert resets() == ["0.25 in"]
+    page.unroute_all(behavior="wait")
+    page.reload()
+    expect(page.locator("li.saved")).to_have_count(1)
+    assert resets() == ["0.25 in"]
+    visit.close()
+
+
+def test_a_label_opens_its_location_and_an_implausible_reading_is_queried(tablet, server, desk, folder):
+    desk.send_readings([reading(PIN, ago(hours=2), 12.4)])
+    refresh_summaries(desk.database, "demo")
+    timberwatch("labels", folder / "site.toml", "--url", server.url, "--output", folder / "labels.html")
+    page = tablet.page
+    page.set_content((folder / "labels.html").read_text(encoding="utf-8"))
+    page.goto(page.get_by_role("link").filter(has_text=PIN).get_attribute("href"))
+    expect(page.get_by_label("Location")).to_have_value("A1 L2")
+    expect(page.get_by_text("Last: 12.4 %")).to_be_visible()
+    enter(page, {PIN: "21.4"})
+    expect(page.get_by_role("dialog")).to_contain_text("far from the last reading, 12.4 %")
+    page.get_by_role("button", name="No, let me change it").click()
+    enter(page, {PIN: "twelve"})
+    expect(page.get_by_role("alert")).to_contain_text("is not a number")
+    enter(page, {PIN: "12,1"})
+    expect(page.locator("li.saved")).to_have_count(1)
+    assert [stored.value for stored in desk.readings(PIN)] == [12.4, 12.1]
+
+
+def test_a_survey_round_a_milestone_and_a_shim(tablet, desk):
+    page = tablet.page
+    page.get_by_role("button", name="Survey").click()
+    page.locator('input[name^="mark-A1-L2 ("]').fill("100.25")
+    page.reload()  # What was typed is still there.
+    page.get_by_role("button", name="Survey").click()
+    enter(page, {"mark-core-L2": "100.5"})
+    page.get_by_role("button", name="Milestone").click()
+    page.get_by_label("Level").select_option("L5")
+    page.get_by_role("combobox", name="Milestone").select_option("erected")
+    enter(page, {})
+    page.get_by_role("button", name="Shim").click()
+    enter(page, {"Thickness placed": "3/16"})
+    expect(page.locator("li.saved")).to_have_count(3)
+    # 100.25 ft and 100.5 ft at 304.8 mm a foot.
+    assert [desk.readings(mark)[0].value for mark in ("mark-A1-L2", "mark-core-L2")] == [30556.2, 30632.4]
+    shim, milestone = (entry.event for entry in desk.events(2))
+    assert (shim["level"], shim["thickness"], milestone["milestone"]) == ("L5", "0.1875 in", "erected")
+    expect(page.locator("li.saved").first).to_have_text(re.compile("Shim of 0.1875 in under A1 at L5"))

@@ -1,0 +1,48 @@
+"""Driving the dashboard and the field page in Chromium."""
+
+from playwright.sync_api import expect
+
+# It only ends a test that would hang.
+expect.set_options(timeout=90_000)
+
+
+class Visit:
+    """One browser profile. It notes script errors, and refuses and notes any request to another server."""
+
+    def __init__(self, browser, address, **options):
+        self.address, self.strays, self.errors = address, [], []
+        self.context = browser.new_context(**{"viewport": {"width": 1400, "height": 1000}} | options)
+        self.context.set_default_timeout(90_000)
+        self.context.route(lambda url: not url.startswith(address), self._refuse)
+        self.page = self.context.new_page()
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+
+    def _refuse(self, route):
+        self.strays.append(route.request.url)
+        route.abort()
+
+    def sign_in(self, token, to="/"):
+        self.page.goto(f"{self.address}/signin?token={token}&next={to}")
+        return self.page
+
+    def open(self, title):
+        """Go to a dashboard page by its link, and wait until it is drawn."""
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title, exact=True).click()
+        expect(self.page.locator(".tw-title")).to_contain_text(title)
+        self.settle()
+        return self.page
+
+    def settle(self):
+        self.page.wait_for_function(
+            """() => document.querySelector('[data-test-script-state=notRunning]')
+                && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')"""
+        )
+        assert self.page.get_by_test_id("stException").count() == 0
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def close(self):
+        self.context.close()
+        assert (self.strays, self.errors) == ([], [])
