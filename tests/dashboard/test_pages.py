@@ -9,11 +9,10 @@ from playwright.sync_api import expect
 
 from models.simulation import simulate, simulated_readings
 from monitor import open_desk
-from tests.support.pages import Visit
+from tests.support.pages import PAGES, Visit
 from tests.support.programs import Server, publish, timberwatch, wait_for
 from tests.support.sites import ago, parse, reading, small_tower
 
-PAGES = ("Overview", "Building", "Movement", "Moisture", "Shims", "Joints", "Alerts", "Data", "Trust", "What if")
 ODD_NAME = "<img src=x onerror=document.title='run'> **bold** [link](x) :red[red] $x$"
 EXTRA = f"""
 [[sensors]]

@@ -110,6 +110,7 @@ def test_a_label_opens_its_location_and_an_implausible_reading_is_queried(tablet
     refresh_summaries(desk.database, "demo")
     timberwatch("labels", folder / "site.toml", "--url", server.url, "--output", folder / "labels.html")
     page = tablet.page
+    page.goto("about:blank")
     page.set_content((folder / "labels.html").read_text(encoding="utf-8"))
     page.goto(page.get_by_role("link").filter(has_text=PIN).get_attribute("href"))
     expect(page.get_by_label("Location")).to_have_value("A1 L2")

@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+PAGES = ("Overview", "Building", "Movement", "Moisture", "Shims", "Joints", "Alerts", "Data", "Trust", "What if")
+
 # It only ends a test that would hang.
 expect.set_options(timeout=90_000)
 
@@ -45,4 +47,4 @@ class Visit:
 
     def close(self):
         self.context.close()
-        assert (self.strays, self.errors) == ([], [])
+        assert not self.strays + self.errors, self.strays + self.errors

@@ -1,0 +1,50 @@
+"""Every speed target beside its baseline, on simulated data: python -m benchmarks [--usual-only]"""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+# As the command line sets it.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def _assess(data, size, before):
+    from benchmarks.assessing import summarise_and_assess
+    from benchmarks.measuring import row
+
+    summaries, assessed = summarise_and_assess(data)
+    ratio = assessed.seconds / before.seconds
+    met = ratio <= 2 and assessed.seconds < 30 and assessed.megabytes < 2000
+    row(f"Summaries from nothing, {size}", summaries)
+    row(f"Assessment, {size}", assessed, f"{ratio:.2f} times a tenth's", "twice; 30 s, 2 GB", met)
+    return assessed
+
+
+def main(folder, usual_only):
+    from benchmarks import assessing, engine, importing, serving, streaming
+    from benchmarks.usual import UsualSite
+
+    print("| Work | Timberwatch | Baseline | Target | Met |\n| --- | --- | --- | --- | --- |")
+    engine.run()
+    usual, data = UsualSite(folder), folder / "data"
+    importing.run_million(usual)
+    importing.import_both(usual, folder / "tenth", usual.write("year.csv", usual.table()[::10]))
+    assessed, imports = assessing.summarise_and_assess(folder / "tenth")[1], []
+    # Nine more years of hourly readings, each six minutes after the last, make ten times the readings.
+    for size, offsets in {"4.4 million": [0], "44 million": range(6, 60, 6)}.items():
+        imports += [importing.import_both(usual, data, usual.write("year.csv", usual.table(m))) for m in offsets]
+        importing.report(f"Import: {size}, a column a sensor", imports)
+        assessed = _assess(data, size, assessed)
+        serving.run(usual, data, size, first_pin=len(imports))
+        streaming.run(data, size)
+        if usual_only:
+            return
+    streaming.run_million(data)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--usual-only", action="store_true", help="leave out ten times the readings")
+    with tempfile.TemporaryDirectory(prefix="timberwatch-bench-") as scratch:
+        main(Path(scratch), parser.parse_args().usual_only)
