@@ -21,7 +21,8 @@ FIRST_ERECTED = date(2025, 3, 3)
 def _predict(storeys, stacks, dates):
     tower = Tower(FIRST_ERECTED, storeys=storeys, columns=stacks - 1, days_per_storey=7, surveyed=0)
     site = parse_site(tomllib.loads(tower.site_file()))
-    return timed(movement, site, np.linspace(site.start, site.end_of_life, dates))
+    days = np.linspace(site.start, site.end_of_life, dates)
+    return median(timed(movement, site, days) for _ in range(5))
 
 
 def _assess(text, days):

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import sqlite3
+import sys
 import time
 
 from benchmarks.measuring import Measured, apart, row
@@ -12,10 +13,11 @@ MILLION_ROWS = 2000
 
 def _timberwatch(site, data, file):
     started = time.perf_counter()
-    from monitor.cli import app
+    from monitor.cli import main
 
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
-        app(["import", str(file), "--site", str(site), "--data", str(data)], standalone_mode=False)
+    sys.argv[1:] = ["import", str(file), "--site", str(site), "--data", str(data)]
+    with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.suppress(SystemExit):
+        main()
     assert " 0 known, 0 conflicts; 500 sensors" in printed.getvalue(), printed.getvalue()
     return time.perf_counter() - started
 

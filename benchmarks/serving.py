@@ -24,11 +24,12 @@ def _pages(server, token):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program("chromium"), args=["--no-proxy-server"])
         visit = Visit(browser, server.url)
-        visit.sign_in(token).wait_for_selector(".js-plotly-plot")
+        visit.context.unroute_all()  # Watching requests turns off the browser's cache.
+        cold = timed(lambda: visit.sign_in(token).wait_for_selector(".js-plotly-plot .main-svg"))
         rounds = [{title: timed(visit.open, title) for title in (*PAGES[1:], PAGES[0])} for _ in range(2)]
-        reloaded = timed(lambda: (visit.page.reload(), visit.page.wait_for_selector(".js-plotly-plot")))
+        reloaded = timed(lambda: (visit.page.reload(), visit.page.wait_for_selector(".js-plotly-plot .main-svg")))
         browser.close()
-    return rounds, reloaded
+    return rounds, cold, reloaded
 
 
 def _notify(gateway, webhook, pin):
@@ -50,15 +51,22 @@ def run(usual, data, size, first_pin):
         server.ready()
         wait_for(lambda: desk.freshness().is_current and desk.view().backtest, 600, pause=2)
 
-        (first, again), reloaded = _pages(server, token)
+        (first, again), cold, reloaded = _pages(server, token)
         slowest = max(first, key=first.get)
         row(
             f"Dashboard pages, {size}",
             f"median {median(first.values()):.1f} s, slowest {first[slowest]:.1f} s ({slowest}), "
             f"{peak_megabytes(server.process.pid):.0f} MB",
-            f"second visit at most {max(again.values()):.1f} s; browser reload {reloaded:.1f} s",
+            f"second visit at most {max(again.values()):.1f} s",
             "under 2 s",
             first[slowest] < 2,
+        )
+        row(
+            f"Loading the dashboard anew, {size}",
+            f"{reloaded:.1f} s",
+            f"{cold:.1f} s in a new browser",
+            "under 2 s",
+            reloaded < 2,
         )
         pins = [sensor.id for sensor in usual.site.sensors if sensor.kind == "moisture"][first_pin:][:_TRIALS]
         gateway = broker.client()

@@ -13,8 +13,8 @@ from ingest.broker_address import BrokerAddress
 from ingest.payloads import Message
 
 logger = logging.getLogger(__name__)
-BATCH_SIZE = 1000
-BATCH_SECONDS = 0.2
+BATCH_SIZE = 5000
+BATCH_SECONDS = 0.25
 MOST_HELD = 20_000
 # A broker's in-flight window may be smaller than a batch, so a short silence also ends one.
 _LULL_SECONDS = 0.002

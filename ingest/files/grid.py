@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 import zlib
+from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -26,7 +27,10 @@ MOST_CELLS = 50_000_000
 MOST_WORKBOOK_CELLS = 10_000_000
 MOST_UNPACKED_BYTES = 500 * MEGABYTE
 _HEAD_ROWS = 80
-_CHUNK_ROWS = 20_000
+# Few enough that the rows are freed before the garbage collector ages them, which would triple the time.
+_BLOCK_ROWS = 250
+# Small blocks are merged as they come, so that their memory is used again.
+_BLOCKS_MERGED = 200
 
 Cells = Any  # A pyarrow array of strings.
 
@@ -67,23 +71,32 @@ def _check_extent(rows: int, columns: int, most_cells: int = MOST_CELLS) -> None
         raise InputError(f"the table is over the limit of {limits}. Split it into smaller files.")
 
 
-def _columns(numbered: Iterable[tuple[int, list[str]]]) -> tuple[list[Cells], NDArray[np.int64]]:
-    chunks: list[list[Cells]] = []
-    lines: list[NDArray[np.int64]] = [np.zeros(0, np.int64)]
-    rows, count = iter(numbered), 0
-    while batch := list(islice(rows, _CHUNK_ROWS)):
-        count += len(batch)
-        _check_extent(count, max(len(row) for _, row in batch))
-        by_column = zip_longest(*(row for _, row in batch), fillvalue="")
-        chunks.append([pc.utf8_trim_whitespace(pa.array(column, pa.string())) for column in by_column])
-        lines.append(np.array([line for line, _ in batch], np.int64))
-    width = max(map(len, chunks), default=0)
-    _check_extent(count, width)
-    columns = [
-        pa.concat_arrays([chunk[index] if index < len(chunk) else pa.repeat("", len(chunk[0])) for chunk in chunks])
-        for index in range(width)
+def _stacked(blocks: list[list[Cells]]) -> list[Cells]:
+    """Blocks of columns, one under the other. Narrow ones are filled out with empty cells."""
+    return [
+        pa.concat_arrays([block[index] if index < len(block) else pa.repeat("", len(block[0])) for block in blocks])
+        for index in range(max(map(len, blocks), default=0))
     ]
-    return columns, np.concatenate(lines)
+
+
+def _columns(numbered: Iterable[tuple[int, list[str]]]) -> tuple[list[Cells], NDArray[np.int64]]:
+    large: list[list[Cells]] = []
+    small: list[list[Cells]] = []
+    rows, lines, width = iter(numbered), array("q"), 0
+    while batch := list(islice(rows, _BLOCK_ROWS)):
+        numbers, cells = zip(*batch, strict=True)
+        lines.extend(numbers)
+        width = max(width, *map(len, cells))
+        _check_extent(len(lines), width)
+        small.append([pa.array(column, pa.string()) for column in zip_longest(*cells, fillvalue="")])
+        if len(small) == _BLOCKS_MERGED:
+            large.append(_stacked(small))
+            small.clear()
+    columns = _stacked(large + small)
+    del large, small
+    for index, column in enumerate(columns):
+        columns[index] = pc.utf8_trim_whitespace(column)
+    return columns, np.array(lines, np.int64)
 
 
 def _separator(lines: list[str]) -> str:

@@ -155,7 +155,9 @@ def _reset_action(site: Site, joint: Joint, outlook: _Outlook, as_of: float, sta
     if size > travel[1 - side] - outlook.needed_from_now[1 - side]:
         whole = display.plate(display.round_up(outlook.needed_from_now.sum()))
         what = f"give {name} {display.plate(size)} more {direction} travel {when}"
-        reason = f"One reset cannot do it: reset in stages, or fit a joint with {whole} of travel in all. {reason}"
+        reason = (
+            f"One reset cannot do it: reset in stages, or fit a new joint that can move {whole} from now on. {reason}"
+        )
         reset = None
     else:
         what = f"reset {name} by {display.plate(size)} toward {('open', 'closed')[side]} {when}"

@@ -129,13 +129,14 @@ def _report_departure(fitted: Fit, track: Track) -> None:
 def report_unexplained(fitted: Fit) -> None:
     """Add findings to sensors whose readings the fitted physics does not follow."""
     site, (far_parameters, far_stacks) = fitted.problem.site, _far_from_prior(fitted)
+    far_factors = [p.name for p in fitted.problem.parameters if p.is_factor and p.name in far_parameters]
     for track in fitted.tracks:
         series, residual = track.series, fitted.residuals[track.series.sensor.id]
         if series.sensor.is_movement:
             _report_departure(fitted, track)
             is_reported = any(finding.kind == "unexplained" for finding in series.findings)
-            if (far_parameters or series.sensor.stack in far_stacks) and not is_reported:
-                _report_strained(fitted, track, some(far_parameters) or "this stack's own")
+            if (far_factors or series.sensor.stack in far_stacks) and not is_reported:
+                _report_strained(fitted, track, some(far_factors) or "this stack's own")
         if track.kind == "elevation":
             if len(residual) > 3 and not series.kept[track.picks[-2:]].any() and residual[-1] * residual[-2] > 0:
                 message = (

@@ -36,11 +36,11 @@ class Linearised:
         """Derivatives of observations that each sum the rows in `seen[observation, row]` on one day's column."""
         jacobian = np.zeros((len(columns), len(layout.spread)))
         for name, slope in self.gradient.items():
-            positions, by_row = layout.index[name][self.rows], slope[:, columns].T * seen
+            positions, by_row = layout.index[name][self.rows], slope.T[columns]
             if positions[0] == positions[-1]:
-                jacobian[:, positions[0]] += by_row.sum(axis=1)
+                jacobian[:, positions[0]] = np.einsum("or,or->o", by_row, seen)
             else:
-                jacobian[:, positions] += by_row
+                jacobian[:, positions[0] : positions[-1] + 1] = by_row * seen
         return jacobian
 
     def deviations(self, layout: Layout, draws: Array) -> Array:
@@ -53,14 +53,15 @@ class Linearised:
 
 def linearise(terms: list[Term], layout: Layout, unknowns: Array, rows: Indices) -> Linearised:
     """Evaluate terms whose shapes cover `rows`."""
-    named = {name: unknowns[layout.index[name][rows], None] for term in terms for name in (*term.factors, *term.shifts)}
+    names = {name for term in terms for name in (*term.factors, *term.shifts)}
+    named = {name: unknowns[layout.index[name][rows], None] for name in names}
     components: dict[str, Array] = defaultdict(lambda: np.zeros(terms[0].shape.shape))
     gradient: dict[str, Array] = defaultdict(lambda: np.zeros(terms[0].shape.shape))
     for term in terms:
         component = components[term.component]
         if not term.shape.any():
             continue
-        scaled = term.shape * np.exp(sum(named[name] for name in term.factors))
+        scaled = term.shape * np.exp(sum(named[name] for name in term.factors)) if term.factors else term.shape
         value = scaled * (term.constant + sum(named[name] for name in term.shifts))
         component += value
         for name in term.factors:

@@ -58,6 +58,8 @@ def main() -> None:
     # The matrices are small: more threads only contend, and would make the last digits differ between runs.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    # Arrow's own allocator holds on to what a large file has freed.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # The tzdata package has the zones' latest rules, which a machine's own copy often lacks.
     os.environ.setdefault("PYTHONTZPATH", "")
     zoneinfo.reset_tzpath()

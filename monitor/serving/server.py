@@ -7,15 +7,17 @@ import signal
 import ssl
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import uvicorn
+from sqlalchemy.exc import DBAPIError
 
 from ingest import BrokerAddress
 from models import InputError
 from monitor.api.app import create_app
+from monitor.present.view import load_view
 from monitor.serving.ingesting import Ingest, client_id
 from monitor.serving.ports import listen, own_address
 from monitor.serving.site_files import SiteFiles, read_site_files
@@ -81,6 +83,16 @@ def _start_ingest(
     return ingest, address
 
 
+def _prepare_pages(database: Database, site: str) -> None:
+    """Do what only a first page needs, which is mostly loading plotly, before anyone is waiting for it."""
+    from monitor.present import figures
+
+    with suppress(DBAPIError), database.read() as session:
+        view = load_view(session, site)
+        if view.assessed:
+            figures.elevation(view.site, view.assessed.result, "Movement so far").to_json()
+
+
 def _print_links(database: Database, sites: list[str], address: str) -> None:
     print(f"Dashboard: {address}/    Field page: {address}/field    API: {address}/api/docs", flush=True)
     for site in sites:
@@ -131,9 +143,10 @@ def serve(options: ServeOptions, alongside: Callable[[BrokerAddress, threading.E
             )
         )
         threads = [threading.Thread(target=keep_doing, args=(chores, 1.0, stop), daemon=True)]
-        threads += (
-            [threading.Thread(target=alongside, args=(broker, stop), daemon=True)] if alongside and broker else []
-        )
+        if "api" in options.roles:
+            threads.append(threading.Thread(target=_prepare_pages, args=(database, sites[0]), daemon=True))
+        if alongside and broker:
+            threads.append(threading.Thread(target=alongside, args=(broker, stop), daemon=True))
         for thread in threads:
             thread.start()
             closing.callback(thread.join, 10)

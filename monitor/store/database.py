@@ -21,6 +21,15 @@ REVISION = "0001"
 MIGRATIONS = Path(__file__).parent / "migrations"
 DATABASE_FILE = "timberwatch.db"
 _BUSY_SECONDS = 45
+_SQLITE_PRAGMAS = (
+    "journal_mode = WAL",
+    "synchronous = FULL",
+    "fullfsync = ON",
+    "cache_size = -32000",
+    # Each batch rewrites every sensor's last page. A longer log copies those back far less often.
+    "wal_autocheckpoint = 10000",
+    "journal_size_limit = 64000000",
+)
 
 
 def database_url(data: Path, database: str | None) -> str:
@@ -29,7 +38,7 @@ def database_url(data: Path, database: str | None) -> str:
 
 def _tune_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     connection.isolation_level = None  # Transactions are begun below, so that writers take their lock at once.
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = ON", "cache_size = -32000"):
+    for pragma in _SQLITE_PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")
 
 

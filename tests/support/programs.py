@@ -90,7 +90,7 @@ class Mosquitto:
 def connected(port, user, password, tls=None):
     client = Client(CallbackAPIVersion.VERSION2)
     client.username_pw_set(user, password)
-    client.max_inflight_messages_set(500)
+    client.max_inflight_messages_set(0)  # With a limit, paho walks its whole queue for each acknowledgement.
     client.reconnect_delay_set(1, 1)
     if tls:
         client.tls_set_context(tls)

@@ -16,6 +16,7 @@ MEASURES: dict[str, Callable[[LevelForecast], float | None]] = {
     "Moisture now": lambda row: row.moisture_now_pct,
 }
 _MOST_LABELLED = 14
+_MOST_NAMED = 20
 Place = tuple[str, str]
 
 
@@ -66,7 +67,8 @@ def _add_flags(
         ),
         ("Sensors", -1, {"symbol": "circle", "size": 7, "color": "white", "line": {"color": "black", "width": 1.5}}),
     )
-    for marked, (name, side, marker) in zip(flags, styles, strict=True):
+    # Joints are drawn last, so that no sensor hides one.
+    for marked, (name, side, marker) in zip(flags[::-1], styles[::-1], strict=True):
         points = [
             (*point, "<br>".join(labels(names))) for place, names in marked.items() if (point := where(place, side))
         ]
@@ -83,22 +85,28 @@ def elevation(site: Site, result: Assessment, measure: str) -> Figure:
     stacks = [stack.name for stack in sorted(site.stacks, key=lambda stack: stack.position or (np.inf, 0))]
     levels, column = [level.name for level in site.levels], {name: index for index, name in enumerate(stacks)}
     figure = new_figure(site, "", "", height=max(360, 130 + 28 * len(levels)))
+    is_sparse, every = len(stacks) <= _MOST_LABELLED, -(-len(stacks) // _MOST_NAMED)
     figure.add_heatmap(
         z=[[values.get((stack, level)) for stack in stacks] for level in levels],
         hovertext=[[plain(f"{stack} {level}") for stack in stacks] for level in levels],
         hovertemplate="%{hovertext}: %{z}<extra></extra>",
         hoverongaps=False,
-        texttemplate="%{z}" if len(stacks) <= _MOST_LABELLED else None,
+        texttemplate="%{z}" if is_sparse else None,
         zmin=low,
         zmax=high,
-        xgap=2,
+        xgap=2 if is_sparse else 0,
         ygap=2,
         **colours,
     )
     _add_flags(figure, _flags(result), lambda place, side: (column[place[0]] + 0.36 * side, site.row(place[1]) - 1))
+    if len(stacks) > 2 * _MOST_NAMED:
+        figure.update_traces(marker={"size": 3.5, "line": {"width": 0.7}}, selector={"name": "Sensors"})
     axis = {"showgrid": False, "zeroline": False}
     figure.update_xaxes(
-        tickvals=list(range(len(stacks))), ticktext=labels(stacks), range=[-0.5, len(stacks) - 0.5], **axis
+        tickvals=list(range(0, len(stacks), every)),
+        ticktext=labels(stacks[::every]),
+        range=[-0.5, len(stacks) - 0.5],
+        **axis,
     )
     figure.update_yaxes(
         tickvals=list(range(len(levels))), ticktext=labels(levels), range=[-0.5, len(levels) - 0.5], **axis
