@@ -39,6 +39,9 @@ def send(recipient: Recipient, title: str, body: str, severity: str = "info") ->
     services = apprise.Apprise()
     if not services.add(_address(recipient)):
         raise InputError("Apprise does not understand the url. Check it against Apprise's list of services.")
+    if services[0].resolve_format(apprise.NotifyFormat.TEXT) == apprise.NotifyFormat.MARKDOWN:
+        # Apprise escapes the body but not the title, which such a service may also render.
+        title, body = "", f"{title}\n\n{body}"
     if not services.notify(body, title, _TYPES[severity], body_format=apprise.NotifyFormat.TEXT):
         raise InputError("the service could not be reached, or refused the message. Check the url and its secrets.")
 

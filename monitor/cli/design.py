@@ -13,13 +13,23 @@ At = Annotated[str | None, Option(metavar="DATE", help="The date to give results
 
 
 @commands.command()
-def init(folder: Annotated[Path, Argument(help="Where to write site.toml.")]) -> None:
+def init(
+    folder: Annotated[Path, Argument(help="Where to write site.toml.")],
+    samples: Annotated[
+        bool, Option("--samples", help="Add a simulated logger file and survey to practise on.")
+    ] = False,
+) -> None:
     """Write a commented site file to start from."""
     from datetime import UTC, datetime
 
     from monitor.cli.starter import write_starter
 
-    path = write_starter(folder, datetime.now(UTC).date())
+    path = write_starter(folder, datetime.now(UTC).date(), simulated=samples)
+    if samples:
+        from monitor.cli.samples import write_samples
+
+        for sample in write_samples(path, datetime.now(UTC)):
+            print(f"Wrote {sample}.")
     print(f"Wrote {path}. Describe your building in it, then run: timberwatch predict {path}")
 
 

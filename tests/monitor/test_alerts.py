@@ -230,6 +230,16 @@ def test_each_trade_gets_its_own_alerts_as_plain_text(desk_for, webhook, mailbox
     assert (posted["path"], "(warning)" in posted["message"]) == ("/urgent", False)
 
 
+def test_a_markdown_service_gets_names_escaped(desk_for, webhook):
+    desk = desk_for(
+        small_tower(TIGHT.replace("tight", "[tight](x)") + recipient("chat", f"{webhook.url}?format=markdown"))
+    )
+    assess_site(desk.database, "demo")
+    deliver(desk.database, desk.site(), None, clock.now())
+    (posted,) = webhook.received
+    assert ("[tight](x)" in posted["title"] + posted["message"], r"\[tight\]" in posted["message"]) == (False, True)
+
+
 def test_a_failed_message_is_visible_is_retried_and_is_sent_once_by_two_workers(desk_for, webhook, monkeypatch, caplog):
     monkeypatch.setenv("HOOK", f"{webhook.url}/very-secret")
     desk, webhook.status = desk_for(small_tower(recipient("crew", "${HOOK}"))), 500
