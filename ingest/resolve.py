@@ -1,6 +1,7 @@
 """Matching readings to a site's sensors, converting their units and judging whether they can be true."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -55,7 +56,7 @@ class _Rule:
 
 
 def _fold(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Resolver:

@@ -1,6 +1,7 @@
 """Files to bytes, and bytes to text in whichever encoding they came."""
 
 import codecs
+import re
 from pathlib import Path
 
 from models.errors import InputError
@@ -33,7 +34,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def _legacy_encoding(data: bytes) -> str:
+def _other_encoding(data: bytes, notices: list[str]) -> str:
+    """For text that is not sound UTF-8."""
+    as_utf8 = data[:MEGABYTE].decode(errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) >= max(as_utf8.count("\ufffd"), 1) and as_utf8.count("\ufffd") < 3:
+        return "utf-8"  # With a stray byte.
     high = bytes(sorted(set(data) - set(range(128))))
     for encoding in ("cp1252", "mac_roman", "cp850"):
         if all(character in _WESTERN for character in high.decode(encoding, "replace")):
@@ -41,12 +46,14 @@ def _legacy_encoding(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     sample = b"\n".join(line for line in data[:MEGABYTE].splitlines() if not line.isascii())
-    best = from_bytes(sample, cp_isolation=["cp1252", "cp1250", "cp1251", "cp932", "gb18030"]).best()
-    return best.encoding if best else "latin-1"
+    best = from_bytes(sample, cp_isolation=["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949"]).best()
+    encoding = best.encoding if best else "latin-1"
+    notices.append(f"The file states no encoding, and is read as {encoding}. If names look wrong, save it as UTF-8.")
+    return encoding
 
 
-def decode(data: bytes) -> str:
-    """The text, with Unix line ends."""
+def decode(data: bytes, notices: list[str] | None = None) -> str:
+    """The text, with Unix line ends. `notices` is told if its encoding is in doubt."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
     head = data[:2000]
     if not encoding and head.count(0) > len(head) // 4 and head.strip(b"\0"):
@@ -56,7 +63,7 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"the text is damaged at byte {error.start}. Save it again as UTF-8.") from None
-        text = data.decode(_legacy_encoding(data), "replace")
+        text = data.decode(_other_encoding(data, [] if notices is None else notices), "replace")
     text = text.rstrip("\0\x1a")
     if "\0" in text[:200]:
         raise InputError("this is not a text file or an xlsx workbook. Export it as CSV from the program that made it.")

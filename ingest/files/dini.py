@@ -34,7 +34,8 @@ def read_m5(text: str, options: ReadOptions) -> Parsed:
         if len(fields) < 7 or not _START.match(line.strip()):
             rejected.append(Rejected(number, "this is not a whole M5 record. Download the file from the level again."))
             continue
-        kind, info = fields[2][:3].strip().upper(), fields[2][4:]
+        record = fields[2].lstrip()
+        kind, info = record[:3].strip().upper(), record[4:]
         blocks = {block.split()[0].lower(): block for block in fields[3:6] if block.strip()}
         line_number = info[23:].strip()
         if kind == "TO" and info.lower().startswith(("start-line", "cont-line")):

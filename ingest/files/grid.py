@@ -31,6 +31,8 @@ _HEAD_ROWS = 80
 _BLOCK_ROWS = 250
 # Small blocks are merged as they come, so that their memory is used again.
 _BLOCKS_MERGED = 200
+# East Asian keyboards type digits, signs and brackets at full width.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 Cells = Any  # A pyarrow array of strings.
 
@@ -95,7 +97,9 @@ def _columns(numbered: Iterable[tuple[int, list[str]]]) -> tuple[list[Cells], ND
     columns = _stacked(large + small)
     del large, small
     for index, column in enumerate(columns):
-        columns[index] = pc.utf8_trim_whitespace(column)
+        has_full_width = not pc.all(pc.string_is_ascii(column)).as_py() and matches(column, ".*[\uff01-\uff5e].*").any()
+        narrow = pa.array([cell.translate(_NARROW) for cell in column.to_pylist()]) if has_full_width else column
+        columns[index] = pc.utf8_trim_whitespace(narrow)
     return columns, np.array(lines, np.int64)
 
 

@@ -6,7 +6,7 @@ from ingest.files.grid import Grid, as_objects
 from ingest.files.headers import column_for, unit_in_title, value_unit
 from ingest.files.numbers import decimal_mark, parse_numbers
 from ingest.files.parsed import Parsed, ReadOptions, Run, Shot
-from ingest.files.spreadsheet import stamp_cells
+from ingest.files.spreadsheet import stamp_cells, units_row
 from ingest.files.table import Body, body_times, filled_down
 from ingest.readings import Rejected
 from models.errors import InputError
@@ -17,10 +17,10 @@ _SIGHTS = ("backsight", "intermediate", "foresight", "value")
 
 def _sights(grid: Grid, row: int, options: ReadOptions) -> dict[str, np.ndarray]:
     """Each column of staff readings, and of stated heights, in mm."""
-    headings, start = grid.head[row], row + 1
+    headings, (start, units) = grid.head[row], units_row(grid, row)
     columns = {role: column for role in _SIGHTS if (column := column_for(role, headings)) is not None}
     mark = decimal_mark(grid, [grid.columns[c][start:] for c in columns.values()], grid.lines[start:], options.decimal)
-    stated = [value_unit(headings[column]) for column in columns.values()]
+    stated = [units[column] or value_unit(headings[column]) for column in columns.values()]
     default = next(filter(None, [*stated, unit_in_title(grid.head[:row]), options.unit]), "")
     sights = {role: np.full(len(grid.lines) - start, np.nan) for role in _SIGHTS}
     for (role, column), heading_unit in zip(columns.items(), stated, strict=True):
@@ -53,7 +53,7 @@ def read_level_book(grid: Grid, options: ReadOptions) -> Parsed | None:
     )
     if row is None:
         return None
-    headings, start, sights = grid.head[row], row + 1, _sights(grid, row, options)
+    headings, start, sights = grid.head[row], units_row(grid, row)[0], _sights(grid, row, options)
     lines, date, origin = grid.lines[start:], column_for("time", headings), column_for("from", headings)
     point = column_for("sensor" if origin is None else "to", headings) or 0
     stamps = None if date is None else filled_down(stamp_cells(grid, start, headings, date)[0])

@@ -65,7 +65,8 @@ def read_file(data: bytes, options: ReadOptions) -> Parsed:
     if is_workbook(data):
         parsed = _read_workbook(data, options)
     else:
-        text = decode(data)
+        notices: list[str] = []
+        text = decode(data, notices)
         if not text or text.isspace():
             return Parsed("empty", Readings.of([]), notices=["The file is empty."])
         lines = text.count("\n") + (not text.endswith("\n"))
@@ -75,7 +76,7 @@ def read_file(data: bytes, options: ReadOptions) -> Parsed:
             grid = text_grid(text)
             del text  # It is as large as the file, and no longer needed.
             parsed = _read_grid(grid, options)
-        parsed = parsed and replace(parsed, lines=lines)
+        parsed = parsed and replace(parsed, lines=lines, notices=notices + parsed.notices)
     if parsed is None:
         raise InputError(
             "no table of readings was found. It needs a header such as time,sensor,value,unit, or a column of times "

@@ -17,7 +17,7 @@ from ingest.files.numbers import is_reading_unit
 from ingest.files.table import Body, Channel, filled_down, joined
 from models.errors import InputError
 
-_NUMBER = re.compile(r"[+−-]?[.,]?\d[^a-z]*([a-z%°]{0,4})", re.I)
+_NUMBER = re.compile(r"[+−-]?[.,]?\d[^a-z]*(e[+-]?\d+)?([a-z%°]{0,4})", re.I)
 
 
 def is_number(text: str) -> bool:
@@ -62,11 +62,14 @@ def _channels(
         column = column_for(role, headings)
         return None if column is None else grid.columns[column][start:]
 
+    def row_units(default: str) -> str | np.ndarray:
+        stated = cells("unit")
+        return default if stated is None else as_objects(pc.if_else(pc.equal(stated, ""), default, stated))
+
     sensors, value = cells("sensor"), column_for("value", headings)
     if sensors is not None and value is not None:
-        stated, heading_unit = cells("unit"), units[value] or value_unit(headings[value]) or title_unit
-        unit = heading_unit if stated is None else as_objects(pc.if_else(pc.equal(stated, ""), heading_unit, stated))
-        return [Channel(grid.columns[value][start:], sensor_names(sensors), unit, cells("error"))]
+        stated = row_units(units[value] or value_unit(headings[value]) or title_unit)
+        return [Channel(grid.columns[value][start:], sensor_names(sensors), stated, cells("error"))]
 
     skipped = used | set(columns_for("counter", headings)) | set(columns_for("unit", headings))
     columns = [column for column, heading in enumerate(headings) if heading and column not in skipped]
@@ -83,17 +86,22 @@ def _channels(
         name = headings[column] if repeats[name] > 1 else name
         names = as_objects(joined(sensors, pa.scalar(name), "/")) if has_devices else name
         if not (has_devices and column == column_for("sensor", headings)):
-            channels.append(Channel(grid.columns[column][start:], names, units[column] or unit or title_unit))
+            channels.append(
+                Channel(grid.columns[column][start:], names, units[column] or unit or row_units(title_unit))
+            )
     return channels
 
 
+def units_row(grid: Grid, header: int) -> tuple[int, list[str]]:
+    """The first row of data, and each column's unit if a row of them stands under the header."""
+    below = [cell.strip("()[]") for cell in grid.head[header + 1]] if header + 1 < len(grid.head) else []
+    if any(map(is_reading_unit, below)) and not any(is_number(cell) or looks_like_date(cell) for cell in below):
+        return header + 2, [cell if re.search(r"[^\W_]|%", cell) else "" for cell in below]
+    return header + 1, [""] * len(grid.columns)
+
+
 def _under_header(grid: Grid, row: int, date: int | None) -> Body:
-    headings, start, units = grid.head[row], row + 1, [""] * len(grid.columns)
-    below = grid.head[start] if start < len(grid.head) else []
-    if any(is_reading_unit(cell.strip("()[]")) for cell in below) and not any(
-        is_number(c) or looks_like_date(c) for c in below
-    ):
-        start, units = start + 1, [cell.strip("()[]") for cell in below]
+    headings, (start, units) = grid.head[row], units_row(grid, row)
     stamps, used = (None, set()) if date is None else stamp_cells(grid, start, headings, date)
     channels = _channels(grid, start, headings, units, used, unit_in_title(grid.head[:row]))
     is_hobo = re.search(r"LGR S/N|Host Connect|Plot Title", " ".join(map(" ".join, grid.head[: row + 1])))

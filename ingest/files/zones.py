@@ -76,6 +76,8 @@ def zone_in_header(header: str, hint: tzinfo | None) -> tzinfo | None:
     """The zone in a heading such as "Date Time, GMT-08:00" or "Date-Time (CEST)"."""
     if offset := re.search(r"(?:utc|gmt) ?[+-]\d{1,2}(?::?\d{2})?", header, re.I):
         return named_zone(offset[0], hint)
+    if re.search(r"(?:utc|gmt)[ _]*0?[1-9]", header, re.I):
+        raise InputError(f'the offset in "{header[:60]}" has no sign. Write it like GMT-07:00.')
     zones = (named_zone(word, hint) for word in re.findall(r"[a-z]{3,4}(?:/[a-z]{3,4})?", header.lower()))
     return next((zone for zone in zones if zone), None)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -69,10 +70,11 @@ def parse_json(payload: bytes) -> Any:
     try:
         return from_json(payload.removeprefix(b"\xef\xbb\xbf"))
     except ValueError as error:
-        try:
+        with suppress(ValueError):
             return float(payload.strip(b"\0"))
-        except ValueError:
-            raise InputError(f"the payload is not JSON or a number ({error}). Check the device's format.") from None
+        with suppress(ValueError):
+            return from_json(payload.decode("cp1252"))  # Loggers spell °C so.
+        raise InputError(f"the payload is not JSON or a number ({error}). Check the device's format.") from None
 
 
 class Router:

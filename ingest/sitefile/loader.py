@@ -55,6 +55,7 @@ def _add_storeys(tables: dict[str, Any], storeys: list[dict[str, Any]]) -> None:
     for storey in storeys:
         names = [name.strip() for name in re.split("[,;]", storey.pop("stack", ""))]
         for name in names:
+            name = name if name in stacks else next((s for s in stacks if s.casefold() == name.casefold()), name)
             if name not in stacks:
                 raise InputError(f"column stack: {unknown('stack', name, stacks)}")
             own = stacks[name].get("storeys", [])

@@ -33,6 +33,14 @@ def _heading(text: str) -> tuple[str, str]:
     return "_".join(key.casefold().split()), unit
 
 
+def _units_row(grid: Grid, header: int) -> tuple[int, list[str]]:
+    """The first row of entries, and each column's unit if a row of nothing but units stands under the header."""
+    below = [cell.strip("()[]-– ") for row in grid.rows(header + 1, header + 2) for cell in row]
+    if any(below) and all(find_unit(cell) for cell in below if cell):
+        return header + 2, below
+    return header + 1, [""] * len(grid.columns)
+
+
 def _grid(data: bytes, table: str, sheet: str) -> Grid:
     if not is_workbook(data):
         return text_grid(decode(data))
@@ -84,14 +92,16 @@ def read_schedule(data: bytes, table: str, sheet: str, settings: dict[str, Any])
         raise InputError(
             f'no header row has a "{KEY_COLUMNS[table]}" column. Head the columns with the keys of [[{table}]].'
         )
-    headings = [_heading(cell) for cell in grid.head[header]]
-    rows = grid.rows(header + 1)
-    lines = grid.lines[header + 1 :]
+    start, units = _units_row(grid, header)
+    headings = [
+        (key, unit or below) for (key, unit), below in zip(map(_heading, grid.head[header]), units, strict=True)
+    ]
+    rows, lines = grid.rows(start), grid.lines[start:]
     keys = [_SYNONYMS[table].get(key, key) for key, _ in headings]
     if twice := [key for key in keys if key and keys.count(key) > 1]:
         raise InputError(f'line {grid.lines[header]}: two columns are headed "{twice[0]}". Remove one.')
     dates = _iso_dates(rows, lines.tolist(), settings.get("date_order"))
-    columns = [c[header + 1 :] for c in grid.columns]
+    columns = [c[start:] for c in grid.columns]
     try:
         mark = decimal_mark(
             grid, [columns[index] for index, (_, unit) in enumerate(headings) if unit], lines, settings.get("decimal")

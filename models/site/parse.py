@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 from models.errors import InputError
 from models.site.checks import check_event, find_problems
 from models.site.events import Event
+from models.site.references import defined_names, respelt
 from models.site.site import Site
 
 _MOST_PROBLEMS = 12
@@ -20,7 +21,7 @@ def parse_site(tables: Mapping[str, Any]) -> Site:
     if isinstance(version, int) and version > 1:
         raise InputError(f"format: {version} is newer than this Timberwatch reads (1). Upgrade Timberwatch.")
     try:
-        site = Site.model_validate(tables)
+        site = Site.model_validate(respelt(tables, defined_names(tables)))
     except ValidationError as error:
         raise _refusal(_explain(error, tables)) from None
     if problems := find_problems(site):
@@ -31,7 +32,9 @@ def parse_site(tables: Mapping[str, Any]) -> Site:
 def parse_event(site: Site, keys: Mapping[str, Any]) -> Event:
     """Check one event, given with the keys of an `[[events]]` entry."""
     try:
-        event = Event.model_validate(keys)
+        event = Event.model_validate(
+            respelt(keys, {"levels": site.level_rows, "stacks": site.stacks_by_name, "materials": ()})
+        )
     except ValidationError as error:
         raise _refusal(_explain(error, keys)) from None
     check_event(site, event)

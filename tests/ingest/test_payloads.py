@@ -73,6 +73,11 @@ def test_a_bare_number_is_stamped_on_receipt_unless_it_was_retained():
     assert "retained" in decode(OWN, b"14.5", retained=True).rejected[0].reason
 
 
+def test_a_payload_in_a_code_page():
+    payload = json.dumps({"time": ISO, "value": 14.5, "place": "Süd"}, ensure_ascii=False).encode("cp1252")
+    assert only(decode(OWN, payload)) == (stamp(WHEN), 14.5)
+
+
 def test_signals_become_values():
     pot = {"kind": "displacement", "unit": "V", "scale": "-10 mm", "offset": "50 mm"}
     assert only(decode(OWN, {"value": 1200, "unit": "mV"}, **pot))[1] == 38  # By hand.

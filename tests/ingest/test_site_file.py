@@ -47,7 +47,8 @@ def scheduled(tmp_path):
     book = workbook(
         Columns=[
             ["Stack", "Levels", "Material", "Width (mm)", "Depth", "Bearing material", "Bearing depth (mm)"],
-            ["A", "L1..L3", "glulam", 250, "25 cm", "glulam", 175],
+            ["", "-", "", "", "cm"],
+            ["a", "l1..l3", "GLULAM", 250, 25, "Glulam", 175],
         ],
         Loads=[
             ["Name", "Kind", "Levels", "Force [kN]", "Applied", "Notes"],

@@ -31,6 +31,10 @@ SAME = {
     "epoch": "time,sensor,value,unit\n1741874400,pin,14.25,%\n1741910400000,gauge,-1.5,mm",
     "offsets": "time,sensor,value\n2025-03-13 07:00-0700,pin,14.25 %\n20250314T010000+0100,gauge,-1.5mm",
     "units row": "sep=|\nTime|pin|gauge\n|%|mm\n2025-03-13 14:00|14.25|\n2025-03-14 00:00|n/a|-1.5",
+    "a stray byte": "Süd, °C\n".encode() + b"\xe9\n" + PLAIN.encode(),
+    "full width": "Time,pin\uff08%\uff09,gauge (mm)\n2025-03-13 14:00,\uff11\uff14.25,\n2025-03-14,,-1.5",
+    "dashes for units": "Time,pin (%),gauge\n-,-,mm\n2025-03-13 14:00,14.25,\n2025-03-14,,-1.5",
+    "wide, with a unit column": "Time,pin,gauge,Unit\n2025-03-13 14:00,14.25,,%\n2025-03-14,,-1.5,mm",
     "workbook": workbook(
         about=[["Nothing here"]],
         data=[
@@ -48,6 +52,10 @@ SAME = {
 def test_ordinary_spellings_read_the_same(name):
     assert rows(SAME[name]) == EXPECTED
     assert read(SAME[name]).rejected == []
+
+
+def test_a_code_page_in_doubt_is_said():
+    assert "save it as UTF-8" in read(PLAIN.replace("pin", "датчик влажности").encode("cp1251")).notices[0]
 
 
 def test_toa5_with_faults_and_a_changed_program():

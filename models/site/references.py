@@ -1,0 +1,42 @@
+"""References to levels, stacks and materials, respelt in the letter case in which those were defined."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+_REFERRING_KEYS = {
+    "levels": ("level", "levels", "from", "to"),
+    "stacks": ("stack", "stacks", "reference", "against"),
+    "materials": ("material",),
+}
+# Down to a storey's bearing's keys.
+_DEEPEST = 8
+
+
+def defined_names(tables: Mapping[str, Any]) -> dict[str, list[str]]:
+    """From tables that have not been checked, and so may hold anything."""
+    names = {}
+    for table in _REFERRING_KEYS:
+        entries = tables.get(table)
+        if isinstance(entries, list):
+            entries = [entry.get("name") for entry in entries if isinstance(entry, dict)]
+        names[table] = [name for name in entries if isinstance(name, str)] if isinstance(entries, list | dict) else []
+    return names
+
+
+def respelt(tables: Mapping[str, Any], defined: Mapping[str, Iterable[str]]) -> Any:
+    """A copy. A name is left as it is if several differ from it only in case."""
+    spellings: dict[str, dict[str, str | None]] = {}
+    for table, keys in _REFERRING_KEYS.items():
+        by_folded: dict[str, str | None] = {}
+        for name in defined[table]:
+            by_folded[name.casefold()] = None if name.casefold() in by_folded else name
+        spellings |= dict.fromkeys(keys, by_folded)
+
+    def copy(node: Any, key: str, depth: int) -> Any:
+        if isinstance(node, str) and key in spellings:
+            return "..".join(spellings[key].get(part.strip().casefold()) or part for part in node.split(".."))
+        if isinstance(node, Mapping) and depth < _DEEPEST:
+            return {name: copy(value, str(name).casefold(), depth + 1) for name, value in node.items()}
+        return [copy(item, key, depth + 1) for item in node] if isinstance(node, list) and depth < _DEEPEST else node
+
+    return copy(tables, "", 0)
