@@ -129,7 +129,11 @@ def _outlook(joint: Joint, position: Array, days: Array, now: int) -> _Outlook:
 def _setting_action(site: Site, joint: Joint, outlook: _Outlook, live: float, state: str) -> str:
     plate, length = site.display.plate, site.display.length
     closing, opening = (plate(site.display.round_up(max(need, 0.01))) for need in outlook.needed)
-    verdict = "is enough" if state == "ok" else f"runs out with a chance of {chance(outlook.probability)}"
+    spare = floats([joint.closing, joint.opening]) - outlook.needed
+    if state != "ok" or spare.min() < 0:
+        verdict = f"runs out with a chance of {chance(outlook.probability)}"
+    else:
+        verdict = "is enough" if spare[int(live < 0)] >= abs(live) else "leaves too little for the live load"
     extra = f", plus {length(abs(live))} for live load" if abs(live) >= 0.05 else ""
     return (
         f"Set {joint.id} with at least {closing} to close and {opening} to open{extra}. "

@@ -92,13 +92,13 @@ def joint_table(display: Display, result: Assessment, trade: str | None = None, 
         "id:Joint",
         "trade",
         "state",
+        "probability:Runs out",
+        "exhausted_on:Likely on",
         "closing_mm:Can close",
         "used_mm",
         "forecast_mm",
         "forecast_low_mm+forecast_high_mm:90 % band",
         "live_mm:Live load",
-        "probability:Runs out",
-        "exhausted_on:Likely on",
     ]
     return tabulate(
         display, by_urgency(result.joints, trade), [*columns, "opening_mm:Can open", "action"] if actions else columns
@@ -150,7 +150,9 @@ def level_table(display: Display, result: Assessment, *, tops_only: bool = False
 
 def parameter_table(display: Display, result: Assessment, *, learnt_only: bool = False) -> Table:
     rows = [
-        dict(p) | {"band": f"{p.low:.2f} to {p.high:.2f}", "prior_band": f"{p.prior_low:.2f} to {p.prior_high:.2f}"}
+        dict(p)
+        | {"band": f"{p.low:.2f} to {p.high:.2f}", "prior_band": f"{p.prior_low:.2f} to {p.prior_high:.2f}"}
+        | {"confounded_with": [name.replace("_", " ") for name in p.confounded_with]}
         for p in result.parameters
         if p.status != "prior" or not learnt_only
     ]

@@ -134,6 +134,14 @@ def test_a_joint_not_yet_installed_gets_a_gap_with_the_live_load_beside_it():
     assert f"at least {np.ceil(advice.closing_needed_mm):.0f} mm to close" in advice.action
 
 
+def test_travel_is_called_enough_only_if_it_covers_the_gap_to_set_and_the_live_load():
+    live = {"name": "people", "kind": "live", "levels": "L3", "force": "100 kN", "applied": day(200)}
+    sizes = {"loads": [*tables()["loads"], live]}
+    needed = joint(0, sizes=sizes)[0].closing_needed_mm
+    actions = [joint(0, sizes=sizes, closing=f"{needed + more} mm")[0].action for more in (-0.05, 0.5, 2)]
+    assert ["is enough" in action for action in actions] == [False, False, True]  # Live load adds 1.2 mm.
+
+
 def test_a_joint_at_mid_span_also_sees_the_sag():
     topping = {"name": "topping", "kind": "dead", "levels": "L3", "pressure": "2 kPa", "applied": day(40)}
     beam = {
