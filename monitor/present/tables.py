@@ -106,16 +106,25 @@ def joint_table(display: Display, result: Assessment, trade: str | None = None, 
 
 
 def shim_table(display: Display, result: Assessment) -> Table:
+    chances = {(floor.stack, floor.level): floor.probability_within for floor in result.floors}
     rows = [
         dict(shim)
-        | {"plates": " + ".join(f"{plate.count} × {display.plate(plate.thickness_mm)}" for plate in shim.plates)}
+        | {
+            "plates": " + ".join(f"{plate.count} × {display.plate(plate.thickness_mm)}" for plate in shim.plates),
+            "probability": chances.get((shim.stack, shim.level)),
+        }
         for shim in sorted(result.shims, key=lambda shim: shim.due_on)
     ]
-    return tabulate(
-        display,
-        rows,
-        ["level", "due_on:Due", "stack", "thickness_mm:Shim", "plates", "stands_high_mm:Floor stands high when set"],
-    )
+    columns = [
+        "level",
+        "due_on:Due",
+        "stack",
+        "thickness_mm:Shim",
+        "plates",
+        "stands_high_mm:Floor stands high when set",
+        "probability:Ends within tolerance",
+    ]
+    return tabulate(display, rows, columns)
 
 
 def floor_table(display: Display, result: Assessment, stack: str) -> Table:
