@@ -58,14 +58,16 @@ def main(towers):
         for stage, tower_levels, tower_joints in one_tower(seed):
             levels[stage] += tower_levels
             joints += tower_joints
-    print(f"{towers} simulated towers\n\n| Assessed with | Error | Of the design's | Bias | In the 90 % band |")
-    print("| --- | --- | --- | --- | --- |")
+    print(
+        f"{towers} simulated towers\n\n| Assessed with | Error | Of the design's | Bias | In the 90 % band | Above it |"
+    )
+    print("| --- | --- | --- | --- | --- | --- |")
     for stage, rows in levels.items():
         true, forecast, low, high, design = np.array(rows).T
         error, covered = forecast - true, np.mean((low <= true) & (true <= high))
         print(
             f"| {stage} | {rms(error):.1f} mm | {rms(error) / rms(design - true):.2f} | {error.mean():+.1f} mm | "
-            f"{covered:.0%} |"
+            f"{covered:.0%} | {np.mean(true > high):.0%} |"
         )
     print("\n| Joint probability | Joints | Ran out |\n| --- | --- | --- |")
     probability, ran_out = np.array(joints).T

@@ -30,7 +30,7 @@ def parse_moment(value: object) -> date:
         try:
             value = date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text)
         except ValueError:
-            raise InputError(f'"{text[:60]}" is not a date. Write it year first, as 2026-03-02.') from None
+            raise InputError(f'"{value!s:.60}" is not a date. Write it year first, as 2026-03-02.') from None
     if not isinstance(value, date):
         raise InputError(f"{value!r:.60} is not a date. Write it year first, as 2026-03-02.")
     if not 1950 <= value.year <= 2200:

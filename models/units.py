@@ -155,7 +155,7 @@ def parse_quantity(value: object, kind: str, *, difference: bool = False) -> flo
     number, unit_text = parts
     if not unit_text:
         raise InputError(f"{text} has no unit. Write it in quotes with its unit, like {example}.")
-    unit = find_unit(unit_text)
+    unit = find_unit("kip" if kind == "force" and unit_text.casefold() == "k" else unit_text)
     if unit is None:
         raise InputError(f'unknown unit "{unit_text}" in "{text}". Write a {kind} like {example}.')
     if unit.kind != kind:

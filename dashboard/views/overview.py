@@ -40,7 +40,9 @@ def draw(desk: Desk, view: SiteView) -> None:
                 "More are listed under Joints and Alerts." if this_week else "Nothing is due within seven days.",
                 quiet=True,
             )
-        others = [alert for alert in view.alerts if alert.kind != "shim" and alert.severity != "info"]
+        others = [
+            alert for alert in view.alerts if not (alert.kind == "shim" and alert.due) and alert.severity != "info"
+        ]
         if others:
             st.subheader("Open alerts")
             for alert in others[:_MOST_LISTED]:

@@ -33,11 +33,14 @@ def draw(desk: Desk, view: SiteView) -> None:
         )
         return
     text(
-        f"For floors within {display.plate(site.shims.tolerance)} of their reference on "
+        f"Aimed at floors within {display.plate(site.shims.tolerance)} of their reference on "
         f"{display.date(site.day(site.shims.level_on))}. "
-        "A shim goes under the column of its level's storey. Later levels are planned again as readings arrive, "
-        "so order for the next level only."
+        "A shim goes at the foot of the column that carries its level. "
+        "Later levels are planned again as readings arrive, so order for the next level only."
     )
+    for warning in result.warnings:
+        if "record" in warning and "shim" in warning:
+            card("warning", warning)
     table(tables.shim_table(display, result), "No more shims are advised.")
     download(desk, "Download the schedule", "schedules/shims")
     st.subheader("Where the floors will stand")

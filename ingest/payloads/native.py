@@ -5,14 +5,20 @@ from typing import Any
 from ingest.payloads.values import TIME_KEYS, Arrival, Field, number
 from models.errors import InputError
 
+_USUAL_KEYS = {"time", "value", "unit"}
+_UNIT_KEYS = ("unit", "units", "uom")
+
 
 def native_reading(document: Any, sensor: str, arrival: Arrival) -> Field:
     keys = document if isinstance(document, dict) else {"value": document}
-    if "time" not in keys or "value" not in keys:
+    if keys.keys() != _USUAL_KEYS:
         keys = {key.casefold(): value for key, value in keys.items()}
-        keys["time"] = next((keys[key] for key in TIME_KEYS if key in keys), None)
+        keys["time"] = next((keys[key] for key in TIME_KEYS if keys.get(key) is not None), None)
+        keys["unit"] = next((keys[key] for key in _UNIT_KEYS if keys.get(key)), None)
         if keys["time"] is None and any("time" in key or "date" in key for key in keys.keys() - {"time"}):
             raise InputError('the time stands under another key. Call it "time".')
+        if keys["unit"] is None and any("unit" in key for key in keys.keys() - {*_UNIT_KEYS}):
+            raise InputError('the unit stands under another key. Call it "unit".')
     value, unit = number(keys.get("value")), keys.get("unit") or ""
     if value is None or not isinstance(unit, str):
         raise InputError(

@@ -16,6 +16,8 @@ from models.results import Result
 from models.site import Joint, Site
 
 _SPAN_SCATTER = 0.15
+_NO_ACTION = "No action needed."
+_VAGUE_AFTER_DAYS = 365
 
 
 class JointAdvice(Result):
@@ -52,6 +54,10 @@ class JointAdvice(Result):
     reset_mm: float | None
     state: Literal["ok", "watch", "act"]
     action: str
+
+    @property
+    def is_tight_under_live_load(self) -> bool:
+        return self.installed and self.state == "ok" and self.action != _NO_ACTION
 
 
 def joint_days(site: Site, joint: Joint) -> list[float]:
@@ -154,8 +160,10 @@ def _reset_action(site: Site, joint: Joint, outlook: _Outlook, as_of: float, sta
     if outlook.out_now:
         reason = f"It has run out of {direction} travel, probably since {display.date(outlook.likely_day)}."
     else:
-        likely = "any day" if outlook.likely_day <= as_of else f"around {display.date(outlook.likely_day)}"
-        reason = f"The chance that it runs out is {chance(outlook.probability)}, most likely {likely}."
+        is_far = outlook.likely_day - as_of > _VAGUE_AFTER_DAYS
+        around = f"{display.local(outlook.likely_day):%Y}" if is_far else display.date(outlook.likely_day)
+        likely = "any day" if outlook.likely_day <= as_of else f"around {around}"
+        reason = f"The chance that it runs out is {chance(outlook.probability)}; if it does, most likely {likely}."
     if size > travel[1 - side] - outlook.needed_from_now[1 - side]:
         whole = display.plate(display.round_up(outlook.needed_from_now.sum()))
         what = f"give {name} {display.plate(size)} more {direction} travel {when}"
@@ -172,6 +180,18 @@ def _reset_action(site: Site, joint: Joint, outlook: _Outlook, as_of: float, sta
     )
 
 
+def _live_load_action(site: Site, joint: Joint, expected: Array, live: float) -> str:
+    """For a joint with room for its lasting movement, which passing live load may still use up."""
+    length, side = site.display.length, int(live < 0)
+    needed, travel = float(((expected + live) * (1 - 2 * side)).max()), (joint.closing, joint.opening)[side]
+    if not live or needed <= travel:
+        return _NO_ACTION
+    return (
+        f"Review {joint.id}: under full live load it would need {length(needed)} of {('closing', 'opening')[side]} "
+        f"travel, and it has {length(travel)}."
+    )
+
+
 def advise_joint(site: Site, joint: Joint, forecast: Forecast, as_of: float, at: float) -> tuple[JointAdvice, Array]:
     """The advice, and the travel used on the forecast's days as [mean or standard deviation, day]."""
     position, since, live = joint_position(site, joint, forecast, as_of)
@@ -182,11 +202,14 @@ def advise_joint(site: Site, joint: Joint, forecast: Forecast, as_of: float, at:
     outlook = _outlook(joint, window, forecast.days[start : end + 1], max(now - start, 0))
     limits = site.limits
     state = "act" if outlook.probability >= limits.act else "watch" if outlook.probability >= limits.watch else "ok"
-    reset, action = None, "No action needed."
+    reset, action = None, _NO_ACTION
     if installed_day > as_of:
         action = _setting_action(site, joint, outlook, live, state)
     elif state != "ok":
         reset, action = _reset_action(site, joint, outlook, as_of, state)
+        action += f" Allow {site.display.length(abs(live))} more for live load." if abs(live) >= 0.05 else ""
+    else:
+        action = _live_load_action(site, joint, window.mean(axis=0), live)
     (used_low, forecast_low), (used_high, forecast_high) = np.quantile(position[:, [now, end]], [0.05, 0.95], axis=0)
     mean, local = position.mean(axis=0), site.display.local
     act_by = installed_day if installed_day > as_of else max(outlook.early_day, as_of)

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from models.advice.plates import choose_plates
+from models.advice.shim_records import is_erected, record_warnings
 from models.arrays import Array, floats
 from models.display import some
 from models.fit import Forecast
@@ -25,10 +26,14 @@ class Plate(Result):
 
 
 class Shim(Result):
-    """A shim goes under the column of its level's storey. `stands_high_mm` is that floor's on the day it is set."""
+    """A shim goes at the foot of the column under `level`, which `stands_on` the level below or the base (None).
+
+    `stands_high_mm` is how far `level` is above its reference on the day it is set.
+    """
 
     stack: str
     level: str
+    stands_on: str | None
     thickness_mm: float
     plates: list[Plate]
     due_on: date
@@ -90,7 +95,8 @@ class ShimPlan:
         target = self.low(reference.name, days, with_advice=True)
         unshimmed = (self.low(frame.name, days[:1], with_advice=False) - target[..., :1])[..., 0]
         placed = placed_shims(site, frame.name, self.as_of)
-        open_rows = [row for row in rows if frame.built[row] > self.as_of and row > max(placed, default=0)]
+        erected = {row: is_erected(site, frame, row, self.as_of) for row in rows}
+        open_rows = [row for row in rows if not erected[row] and row > max(placed, default=0)]
         plates: dict[int, Counter[float]] = {}
         # A levelled floor starts afresh, so each run of cut members between such floors is planned alone.
         for run in np.split(open_rows, np.flatnonzero(frame.levelled[open_rows])):
@@ -106,14 +112,16 @@ class ShimPlan:
             sizes = sorted(pack.items(), reverse=True)
             made_of = " + ".join(f"{count} × {site.display.plate(plate)}" for plate, count in sizes)
             action = (
-                f"Place {site.display.plate(advised[row])} ({made_of}) under {frame.name} at {site.level_name(row)} "
-                f"when it is erected, due {site.display.date(frame.built[row])}. That day the floor will stand "
+                f"Place {site.display.plate(advised[row])} ({made_of}) at the foot of {frame.name} "
+                f"{site.storey_name(site.level_name(row))}, due {site.display.date(frame.built[row])}. "
+                f"That day {site.level_name(row)} will stand "
                 f"{site.display.length(abs(high[row]))} {'above' if high[row] > 0 else 'below'} {reference.name}."
             )
             self.shims.append(
                 Shim(
                     stack=frame.name,
                     level=site.level_name(row),
+                    stands_on=site.level_name(row - 1) if row > 1 else None,
                     thickness_mm=advised[row],
                     plates=[Plate(thickness_mm=plate, count=count) for plate, count in sizes],
                     due_on=site.display.local(frame.built[row]).date(),
@@ -125,7 +133,7 @@ class ShimPlan:
             Floor(
                 stack=frame.name,
                 level=site.level_name(row),
-                erected=bool(frame.built[row] <= self.as_of),
+                erected=erected[row],
                 placed_mm=placed.get(row, 0.0),
                 advised_mm=advised.get(row, 0.0),
                 differential_mm=float(draws.mean()),
@@ -140,15 +148,18 @@ class ShimPlan:
             for draws in [differential[:, row, 0]]
         ]
         self.floors += floors
-        for erected in (True, False):
-            self._warn(frame, rules, [floor for floor in floors if floor.erected == erected])
+        self.warnings += record_warnings(site, frame, self.as_of)
+        for is_up in (True, False):
+            self._warn(frame, rules, [floor for floor in floors if floor.erected == is_up], max(placed, default=0))
 
-    def _warn(self, frame: Frame, rules: Shims, floors: list[Floor]) -> None:
+    def _warn(self, frame: Frame, rules: Shims, floors: list[Floor], last_recorded: int) -> None:
         if not (missed := [floor for floor in floors if not floor.within_tolerance]):
             return
         display, worst = self.site.display, max(missed, key=lambda floor: abs(floor.differential_mm))
         if worst.erected:
             cause = "that floor is already erected"
+        elif self.site.row(worst.level) <= last_recorded:
+            cause = "shims are already recorded that far up"
         elif worst.differential_mm < 0:
             cause = "shims can only raise a floor"
         else:
@@ -156,6 +167,6 @@ class ShimPlan:
         self.warnings.append(
             f"The tolerance of {display.plate(rules.tolerance)} cannot be reached on {frame.name} at "
             f"{some([floor.level for floor in missed])}. "
-            f"{worst.level} will stand {display.length(abs(worst.differential_mm))} "
+            f"The worst, {worst.level}, will stand {display.length(abs(worst.differential_mm))} "
             f"{'below' if worst.differential_mm > 0 else 'above'} {frame.stack.reference}; {cause}."
         )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from models.advice import ShimPlan, advise_joint
 from models.advice.joints import joint_days
+from models.advice.shim_records import unrecorded_warning
 from models.arrays import Array, floats
 from models.assessment.results import Assessment, Curves, LevelForecast, SlopeForecast
 from models.assessment.sensors import movement_curves, sensor_report
@@ -109,6 +110,11 @@ def _evidence_warnings(site: Site, evidence: Evidence, as_of: float) -> list[str
         warnings.append(
             f"Lasting steps at {some(knocked)} are taken as knocks and left out; see the sensors' findings."
         )
+    if later := [e for e in site.events if e.kind in ("shim", "joint_reset") and site.day(e.time) > as_of]:
+        warnings.append(
+            f"Shims and resets recorded after {site.display.time(as_of)} are not counted ({len(later)} in all). "
+            f"To count them, give an --as-of later than {site.display.time(site.day(later[-1].time))}."
+        )
     if site.shims and not any(stack.reference for stack in site.stacks):
         warnings.append("No stack names a reference, so there is nothing to shim to.")
     return warnings
@@ -177,7 +183,9 @@ def assess(site: Site, daily: pd.DataFrame, as_of: date, at: date | None = None)
             *range_warnings(site, frames),
             *_evidence_warnings(site, evidence, now),
             *survey_warnings(fitted),
+            *unrecorded_warning(site, [frames[name] for name in frames if plan.advised.get(name)], now),
             *plan.warnings,
+            *(joint.action for joint in joints.values() if joint.is_tight_under_live_load),
         ],
     )
     return assessment, curves

@@ -132,8 +132,12 @@ def find_jumps(series: Series, expected: Expected) -> tuple[Indices, Indices, li
             continue
         runs = np.split(kept, np.flatnonzero(is_jump(kept[:-1], kept[1:])) + 1)
         lasting = [run for run in runs if not is_brief(run)] or runs[:1]
+        trusted = None
         for run in runs:
-            if not any(run is other for other in lasting):
+            # A brief run that agrees with the last trusted one only follows a spike.
+            if any(run is other for other in lasting) or (trusted is not None and not is_jump(trusted, run[:1])[0]):
+                trusted = run[-1:]
+            else:
                 (unconfirmed if run is runs[-1] else spikes).extend(run)
         previous = lasting[0]
         for position, run in enumerate(lasting[1:], 1):

@@ -103,6 +103,14 @@ def _report_strained(fitted: Fit, track: Track, cause: str) -> None:
         series.note("unexplained", days[0], days[-1], message)
 
 
+def _report_reversed(fitted: Fit, track: Track) -> None:
+    expected = track.centred(fitted.problem.evidence.expected[track.series.sensor.id].at(track.days))
+    measured = track.centred(track.values)
+    if expected @ measured < -0.8 * np.linalg.norm(expected) * np.linalg.norm(measured):
+        message = "It moves against the design. If it reads more as its storey shortens, give it sign = -1."
+        track.series.note("unexplained", track.days[0], track.days[-1], message)
+
+
 def _report_departure(fitted: Fit, track: Track) -> None:
     """Compare what physics could not account for with what a sound sensor on a sound storey shows."""
     problem, series = fitted.problem, track.series
@@ -135,6 +143,8 @@ def report_unexplained(fitted: Fit) -> None:
         if series.sensor.is_movement:
             _report_departure(fitted, track)
             is_reported = any(finding.kind == "unexplained" for finding in series.findings)
+            if track.kind == "displacement" and (is_reported or track.scale > _NOISY):
+                _report_reversed(fitted, track)
             if (far_factors or series.sensor.stack in far_stacks) and not is_reported:
                 _report_strained(fitted, track, some(far_factors) or "this stack's own")
         if track.kind == "elevation":

@@ -86,7 +86,8 @@ class Forecast:
         terms = self.model.stack_terms(frame, np.arange(len(self.days)))
         linear = linearise(terms, layout, fitted.unknowns(name), np.arange(frame.rows))
         own = fitted.posterior.draw_own(name, self._shared_draws, normals(f"own {name}", layout.own))
-        totals = linear.deviations(layout, np.hstack([self._shared_draws, own]) * layout.spread)
+        last = min(self.column(fitted.problem.evidence.last_day), len(self.days) - 1)
+        totals = linear.deviations(layout, np.hstack([self._shared_draws, own]) * layout.spread, last)
         totals += self._future_error(frame, linear.value)
         totals += linear.value.astype(np.float32)
         for row in range(1, frame.rows):

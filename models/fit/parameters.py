@@ -18,12 +18,14 @@ CYCLING_LIMIT = 0.7
 
 def site_parameters(site: Site, *, has_temperature: bool) -> list[Parameter]:
     """The priors for one site."""
-    woods = [material for material in site.materials.values() if isinstance(material, Timber)]
+    storeys = [storey for stack in site.stacks for storey in site.storeys(stack).values()]
+    columns = [wood for storey in storeys if isinstance(wood := site.materials[storey.material], Timber)]
+    bearings = [site.timber(bearing.material) for storey in storeys for bearing in storey.bearing]
     table = {parameter.name: parameter for parameter in PARAMETERS}
     # The defaults lie at the low end of published values along the grain, and at the high end across it.
-    for name, centre in (("shrinkage_along", 1.35), ("shrinkage_across", 0.9)):
-        if not any(name in wood.model_fields_set for wood in woods):
-            table[name] = replace(table[name], centre=centre)
+    for name, woods, centre in (("shrinkage_along", columns, 1.35), ("shrinkage_across", bearings, 0.9)):
+        share_on_default = sum(name not in wood.model_fields_set for wood in woods) / max(len(woods), 1)
+        table[name] = replace(table[name], centre=centre**share_on_default)
     if not (site.climate or has_temperature):
         for name in ("outdoor_temperature", "outdoor_swing"):
             table[name] = replace(table[name], spread=7.0)

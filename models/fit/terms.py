@@ -27,6 +27,7 @@ class Linearised:
     components: dict[str, Array]
     gradient: dict[str, Array]
     rows: Indices
+    factors: frozenset[str]
 
     @property
     def value(self) -> Array:
@@ -43,11 +44,20 @@ class Linearised:
                 jacobian[:, positions[0] : positions[-1] + 1] = by_row * seen
         return jacobian
 
-    def deviations(self, layout: Layout, draws: Array) -> Array:
-        """The change as [draw, row, day] for draws of the unknowns about their estimate, as [draw, position]."""
-        positions = np.stack([layout.index[name][self.rows] for name in self.gradient], axis=1)
-        slopes = np.stack(list(self.gradient.values()), axis=1).astype(np.float32)
+    def deviations(self, layout: Layout, draws: Array, last: int) -> Array:
+        """The change as [draw, row, day] for draws of the unknowns about their estimate, as [draw, position].
+
+        A factor reaches further up than down. That skew is added after the day at `last`, without moving the mean.
+        Before it, the readings hold the sum in place, and skewing each factor alone would break that.
+        """
+        factors, is_later = sorted(self.factors & self.gradient.keys()), np.arange(self.value.shape[1]) > last
+        positions = np.stack([layout.index[name][self.rows] for name in (*self.gradient, *factors)], axis=1)
+        to_come = [(self.gradient[name] - self.gradient[name][:, [last]]) * is_later for name in factors]
+        slopes = np.stack([*self.gradient.values(), *to_come], axis=1).astype(np.float32)
         by_row = np.ascontiguousarray(np.moveaxis(draws.astype(np.float32)[:, positions], 0, 1))
+        skew = by_row[..., len(self.gradient) :]
+        skew[:] = np.expm1(skew) - skew
+        skew -= skew.mean(axis=1, keepdims=True)
         return np.moveaxis(by_row @ slopes, 0, 1)
 
 
@@ -68,4 +78,6 @@ def linearise(terms: list[Term], layout: Layout, unknowns: Array, rows: Indices)
             gradient[name] += value
         for name in term.shifts:
             gradient[name] += scaled
-    return Linearised(dict(components), dict(gradient), rows)
+    return Linearised(
+        dict(components), dict(gradient), rows, frozenset(name for term in terms for name in term.factors)
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from models.display import some
 from models.formulas.moisture import COLDEST_TABULATED
 from models.movement.frame import Frame, Member
-from models.site import Concrete, Site, Timber
+from models.site import Concrete, Site, Steel, Timber
 
 DRY_SERVICE_MOISTURE = 16.0
 _LINEAR_TIMBER_STRAIN = 0.0015
@@ -20,6 +20,8 @@ def _overloads(member: Member, lasting: float, greatest: float) -> Iterator[str]
     strain = greatest / (member.area * material.modulus)
     if any(greatest / seat.contact_area > seat.strength for seat in member.seats):
         yield "Bearing stress is above Fc⊥, where crushing is extrapolated and the joint may be overloaded"
+    if isinstance(material, Steel) and member.storey.area is None:
+        yield "Steel with no area is taken as a solid bar, which is far stiffer than a rolled section"
     if isinstance(material, Concrete):
         if lasting / member.area > 0.45 * material.strength:
             yield "Sustained concrete stress is above 0.45 fck, where creep is greater than predicted"

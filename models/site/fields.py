@@ -1,6 +1,7 @@
 """Value types of the site file, each with its plausible range."""
 
 import math
+import re
 from datetime import date
 from typing import Annotated, Any
 
@@ -56,7 +57,7 @@ def _names(value: object) -> tuple[str, ...]:
 
 
 def _milestone_or_date(value: object) -> str | date:
-    if isinstance(value, str) and not (value.strip()[:4].isdigit() and len(value.strip()) >= 8):
+    if isinstance(value, str) and not re.match(r"\s*(\d{8}|\d+[-/.]\d+[-/.]\d+)", value):
         return _name(value).casefold()
     return parse_moment(value)
 

@@ -15,6 +15,7 @@ from models.site.events import Event
 from models.site.fields import Name, Table
 from models.site.instruments import Benchmark, Gateway, Sensor, Survey
 from models.site.materials import Material, Timber
+from models.site.programme import revised
 from models.site.settings import Climate, Identity, Limits, MoistureDesign, Prior, Recipient
 from models.site.structure import Joint, Level, Load, Shims, Span, Stack, Storey
 
@@ -110,6 +111,11 @@ class Site(Table):
     def level_name(self, row: int) -> str:
         return self.levels[row - 1].name
 
+    def storey_name(self, level: str) -> str:
+        """The storey under a level, by both its floors."""
+        row = self.row(level)
+        return f"from {self.level_name(row - 1) if row > 1 else 'the base'} up to {level}"
+
     def rows(self, levels: Iterable[str]) -> list[int]:
         """The rows of level names and ranges such as "L2..L7"."""
         rows: list[int] = []
@@ -150,17 +156,10 @@ class Site(Table):
     def with_events(self, events: Iterable[Event] = ()) -> "Site":
         """The site with further events, and with every milestone reached in place of its planned date."""
         merged = tuple(sorted((*self.events, *events), key=lambda event: self.day(event.time)))
-        days = [dict(dates) for dates in self.milestones]
-        ordered = {"erected"} | {stack.built for stack in self.stacks}
-        for event in merged:
-            if event.kind != "milestone" or event.milestone is None:
-                continue
-            name, reached, day = event.milestone, self.row(event.level), self.day(event.time)
-            days[reached][name] = day
-            # A storey cannot stand before the one below it, so the programme around it gives way.
-            for row, dates in enumerate(days):
-                if name in ordered and name in dates:
-                    dates[name] = max(dates[name], day) if row > reached else min(dates[name], day)
+        reached = {
+            (self.row(event.level), event.milestone): self.day(event.time) for event in merged if event.milestone
+        }
+        days = revised(self.milestones, reached, {"erected"} | {stack.built for stack in self.stacks})
         levels = tuple(
             level if new == old else level.model_copy(update={"dates": {k: to_time(day) for k, day in new.items()}})
             for level, new, old in zip(self.levels, days[1:], self.milestones[1:], strict=True)

@@ -8,14 +8,17 @@ from sqlmodel import Session
 
 from ingest.readings import from_microseconds
 from models import Assessment
+from models.advice import Shim
 from models.site import Site
 from monitor import clock
 from monitor.alerts import structure, wetness
 from monitor.alerts.condition import MONITORING, Condition
 from monitor.alerts.lifecycle import open_alerts, reconcile, remind
 from monitor.alerts.outbox import queue_digests
+from monitor.alerts.shims import shim_conditions
 from monitor.alerts.silence import Pulse, pulses, silence_conditions
 from monitor.store import CurrentSite, Database, current_site
+from monitor.store.assessments import results_until
 from monitor.store.summaries import daily_summaries
 from monitor.store.tables import Alert
 
@@ -66,17 +69,35 @@ def review_readings(database: Database, site_id: str, now: int, running_since: i
         queue_digests(session, site, open_alerts(session, site_id), now)
 
 
+def _advised_before(session: Session, site: Site, result: Assessment) -> dict[str, list[Shim]]:
+    """For each erected level whose shim alert is still open, what was last advised there."""
+    erected, advised = {floor.level for floor in result.floors if floor.erected}, {}
+    for alert in open_alerts(session, site.id):
+        if alert.kind == "shim" and alert.subject in erected:
+            # A date moved into the past lies before the advice was given.
+            until = max(round(site.milestones[site.row(alert.subject)]["erected"] * clock.DAY), alert.opened)
+            for earlier in results_until(session, site.id, until):
+                if shims := [shim for shim in earlier.shims if shim.level == alert.subject]:
+                    advised[alert.subject] = shims
+                    break
+    return advised
+
+
 def review_assessment(
     session: Session, current: CurrentSite, daily: pd.DataFrame, result: Assessment, now: int
 ) -> None:
     site = current.site
     pins = wetness.read_pins(site, daily)
     all_pulses = pulses(site, current.state, daily.groupby("sensor").tail(RECENT_DAYS), now)
-    conditions = [*structure.structure_conditions(site, result), *wetness.cover_conditions(site, pins, result)]
+    conditions = [
+        *structure.structure_conditions(site, result),
+        *shim_conditions(site, result, _advised_before(session, site, result)),
+        *wetness.cover_conditions(site, pins, result),
+    ]
     reconcile(
         session,
         site,
-        (*structure.KINDS, "wet_before_cover"),
+        (*structure.KINDS, "shim", "wet_before_cover"),
         conditions,
         now,
         partial(_is_stale, site, all_pulses, now),

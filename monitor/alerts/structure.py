@@ -10,12 +10,11 @@ from models.display import chance, some
 from models.evidence import Finding
 from models.site import Site
 from monitor import clock
-from monitor.alerts.condition import ERECTION, MONITORING, STRUCTURE, Condition
+from monitor.alerts.condition import MONITORING, STRUCTURE, Condition
 
-KINDS = ("joint", "shim", "differential", "slope", "departure", "sensor_fault")
+KINDS = ("joint", "differential", "slope", "departure", "sensor_fault")
 # An open alert stays until its probability has fallen to this share of the one that raised it.
 _HOLD = 0.5
-_URGENT_SHIM_DAYS = 3
 _SOON_DAYS = 90
 _RECENT_DAYS = 30
 _FAULTS = ("stuck", "offset", "noisy", "early")
@@ -53,48 +52,6 @@ def _joint(site: Site, joint: JointAdvice, today: float) -> Condition:
         step=1,
         due=_start_of(site, joint.act_by),
     )
-
-
-def _shims(site: Site, result: Assessment) -> Iterator[Condition]:
-    today, plate, by_level = site.day(result.as_of), site.display.plate, defaultdict(list)
-    for shim in result.shims:
-        by_level[shim.level].append(shim)
-    placed = {(event.stack, event.level) for event in site.events if event.kind == "shim"}
-    within = {(floor.stack, floor.level): floor.probability_within for floor in result.floors}
-    upcoming = next(
-        (level.name for level in site.levels if site.milestones[site.row(level.name)]["erected"] > today), None
-    )
-    for row, level in enumerate(site.levels, 1):
-        erected, shims = site.milestones[row]["erected"], by_level[level.name]
-        if shims and site.shims:
-            due = min(shim.due_on for shim in shims)
-            odds = min(within.get((shim.stack, shim.level), 0.0) for shim in shims)
-            yield Condition(
-                "shim",
-                level.name,
-                "urgent" if site.day(due) - today <= _URGENT_SHIM_DAYS else "warning",
-                ERECTION,
-                f"Shims are due at {level.name} on {site.display.date(due)}",
-                f"Place {', '.join(f'{plate(shim.thickness_mm)} under {shim.stack}' for shim in shims)}, "
-                "and record each. "
-                f"The chance of ending within {plate(site.shims.tolerance)} of the reference is then "
-                f"{chance(odds)} for the "
-                "least certain of these floors. Check the shim schedule on the day, since it follows the readings.",
-                raises=level.name == upcoming or site.day(due) - today <= site.limits.notice,
-                size=sum(shim.thickness_mm for shim in shims)
-                / (len(shims) + sum(name == level.name for _, name in placed)),
-                step=site.shims.tolerance / 2,
-                either_way=not any(name == level.name for _, name in placed),
-                due=_start_of(site, due),
-            )
-        elif erected <= today and not any(name == level.name for _, name in placed):
-            message = (
-                f"{level.name} was due on {site.display.date(erected)} and is counted as erected with no shim. Record "
-                "the shims that were placed (0 if none), or move its date in the site file."
-            )
-            yield Condition(
-                "shim", level.name, "warning", ERECTION, f"No shim is recorded at {level.name}", message, raises=False
-            )
 
 
 def _limits(site: Site, result: Assessment) -> Iterator[Condition]:
@@ -173,6 +130,5 @@ def structure_conditions(site: Site, result: Assessment) -> Iterator[Condition]:
         for joint in result.joints
         if joint.probability >= _HOLD * site.limits.watch
     )
-    yield from _shims(site, result)
     yield from _limits(site, result)
     yield from _sensors(site, result)

@@ -117,9 +117,15 @@ def record_event(
     site: SiteId = None,
 ) -> None:
     """Record a milestone reached, a shim placed, a joint reset, a re-zero, an exclusion or a note."""
+    from models.site import parse_event
+    from monitor.cli.output import show
+    from monitor.records.events import describe
+
     keys = {"kind": kind, "time": time, "stack": stack, "level": level, "milestone": milestone, "thickness": thickness}
     keys |= {"joint": joint, "amount": amount, "sensor": sensor, "until": until, "note": note}
-    print(f"Recorded as {monitor.open_desk(data, database, site).record(keys).id}.")
+    desk = monitor.open_desk(data, database, site)
+    entry = desk.record(keys)
+    show(f"Recorded as {entry.id}. {describe(desk.site(), parse_event(desk.site(), entry.event))}")
 
 
 @events.command("list")

@@ -110,6 +110,7 @@ def report_html(view: SiteView, trade: str | None = None) -> str:
         this_week=summary.tasks(view, trade)[0],
         alerts=tables.tabulate(display, alerts, ["severity", "title:Alert", "opened:Since", "acknowledged_by"]),
         shims=tables.shim_table(display, result) if has_shims else None,
+        placed=tables.placed_table(display, result),
         joints=tables.joint_table(display, result, trade, actions=False),
         joint_actions=[joint.action for joint in joints if joint.state != "ok" or not joint.installed],
         joint_plots=[_embedded(*plot) for plot in joint_plots],

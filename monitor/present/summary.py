@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from models.display import counted, some
+from monitor.alerts import AlertEntry
 from monitor.present.tables import by_urgency
 from monitor.present.view import SiteView
 
@@ -13,6 +14,11 @@ class Task:
     due: date
     trade: str
     text: str
+
+
+def _is_scheduled(alert: AlertEntry) -> bool:
+    """Whether the joint or shim schedule already says it."""
+    return alert.kind == "joint" or (alert.kind == "shim" and alert.due is not None)
 
 
 def verdict(view: SiteView, trade: str | None = None) -> tuple[str, str]:
@@ -25,11 +31,7 @@ def verdict(view: SiteView, trade: str | None = None) -> tuple[str, str]:
     act, watch = (
         [joint.id for joint in joints if joint.state == state and not joint.exhausted] for state in ("act", "watch")
     )
-    others = [
-        alert
-        for alert in view.alerts
-        if alert.kind not in ("joint", "shim") and alert.severity != "info" and trade is None
-    ]
+    others = [alert for alert in view.alerts if not _is_scheduled(alert) and alert.severity != "info" and trade is None]
     failed = [check for check in result.checklist if not check.passed]
     parts = [
         f"Joint {names[0]} {one}." if len(names) == 1 else f"{len(names)} joints {many} ({some(names, 3)})."
@@ -40,11 +42,9 @@ def verdict(view: SiteView, trade: str | None = None) -> tuple[str, str]:
         )
         if names
     ]
-    parts += (
-        [f"{counted(len(others), 'other alert' if parts else 'alert')} {'is' if len(others) == 1 else 'are'} open."]
-        if others
-        else []
-    )
+    if others:
+        besides = " besides those for joints and shims due" if any(map(_is_scheduled, view.alerts)) else ""
+        parts.append(f"{counted(len(others), 'alert')} {'is' if len(others) == 1 else 'are'} open{besides}.")
     severity = (
         "urgent" if out or act or any(alert.severity == "urgent" for alert in others) else "warning" if parts else "ok"
     )
@@ -66,12 +66,14 @@ def tasks(view: SiteView, trade: str | None = None) -> tuple[list[Task], list[Ta
     today, found = display.local(result.as_of).date(), []
     for level, due in {shim.level: shim.due_on for shim in result.shims}.items():
         plates = ", ".join(f"{display.plate(s.thickness_mm)} under {s.stack}" for s in result.shims if s.level == level)
-        found.append(Task(due, "erection", f"Place shims at {level}: {plates}."))
+        found.append(
+            Task(due, "erection", f"Place shims at {level} (columns {view.site.storey_name(level)}): {plates}.")
+        )
     for joint in result.joints:
         if joint.state != "ok" or not joint.installed:
             found.append(Task(joint.act_by or joint.installed_on, joint.trade, joint.action))
     for alert in view.alerts:
-        if alert.kind not in ("joint", "shim") and alert.severity == "urgent":
+        if not _is_scheduled(alert) and alert.severity == "urgent":
             found.append(
                 Task(
                     display.local(alert.due).date() if alert.due else today,

@@ -112,6 +112,7 @@ def shim_table(display: Display, result: Assessment) -> Table:
         | {
             "plates": " + ".join(f"{plate.count} × {display.plate(plate.thickness_mm)}" for plate in shim.plates),
             "probability": chances.get((shim.stack, shim.level)),
+            "stands_on": shim.stands_on or "the base",
         }
         for shim in sorted(result.shims, key=lambda shim: shim.due_on)
     ]
@@ -119,12 +120,22 @@ def shim_table(display: Display, result: Assessment) -> Table:
         "level",
         "due_on:Due",
         "stack",
+        "stands_on:Placed on",
         "thickness_mm:Shim",
         "plates",
         "stands_high_mm:Floor stands high when set",
         "probability:Ends within tolerance",
     ]
     return tabulate(display, rows, columns)
+
+
+def placed_table(display: Display, result: Assessment) -> Table:
+    """Each stack's recorded shims."""
+    by_stack: dict[str, list[str]] = {}
+    for floor in result.floors:
+        if floor.placed_mm:
+            by_stack.setdefault(floor.stack, []).append(f"{display.plate(floor.placed_mm)} at {floor.level}")
+    return tabulate(display, [{"stack": name, "shims": own} for name, own in by_stack.items()], ["stack", "shims"])
 
 
 def floor_table(display: Display, result: Assessment, stack: str) -> Table:

@@ -52,11 +52,12 @@ def _publish_live(site: Site, truth: Truth, broker: BrokerAddress, stop: threadi
 def _shims_so_far(site: Site, today: float) -> str:
     """The crew has placed what was advised before there were any readings."""
     planned, _ = assess(site, summarise([], [], []), to_time(site.start))
+    erected = {level.name: level.dates["erected"] for level in site.levels}
     return "".join(
-        f'\n[[events]]\nkind = "shim"\ntime = {shim.due_on}\nstack = "{shim.stack}"\nlevel = "{shim.level}"\n'
-        f'thickness = "{shim.thickness_mm:g} mm"\n'
-        for shim in planned.shims
-        if site.day(shim.due_on) <= today
+        f'\n[[events]]\nkind = "shim"\ntime = {erected[floor.level]}\nstack = "{floor.stack}"\n'
+        f'level = "{floor.level}"\nthickness = "{floor.advised_mm:g} mm"\n'
+        for floor in planned.floors
+        if site.day(erected[floor.level]) <= today
     )
 
 

@@ -1,6 +1,7 @@
 """Stored assessments."""
 
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
 
@@ -65,6 +66,13 @@ def latest_record(session: Session, site: str) -> StoredAssessment | None:
     light = (defer(StoredAssessment.result), defer(StoredAssessment.curves))  # type: ignore[arg-type]
     query = select(StoredAssessment).where(StoredAssessment.site == site).order_by(col(StoredAssessment.created).desc())
     return session.exec(query.options(*light).limit(1)).first()
+
+
+def results_until(session: Session, site: str, moment: int) -> Iterator[Assessment]:
+    """The last few results stored by a moment, newest first."""
+    query = select(StoredAssessment.result).where(StoredAssessment.site == site, StoredAssessment.created <= moment)
+    for packed in session.exec(query.order_by(col(StoredAssessment.created).desc()).limit(3)).all():
+        yield Assessment.model_validate_json(zlib.decompress(packed))
 
 
 def latest_assessment(session: Session, site: str) -> Assessed | None:

@@ -197,7 +197,7 @@ def test_recording_a_shim_plans_the_rest_again_and_the_schedule_downloads(engine
     page = engineer.open("Shims")
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the schedule").click()
-    assert download.value.path().read_text("utf-8-sig").startswith("Level,Due,Stack,Shim")
+    assert download.value.path().read_text("utf-8-sig").startswith("Level,Due,Stack,Placed on,Shim")
     page.get_by_label("Thickness placed").fill("6")
     page.get_by_role("button", name="Record the shim").click()
     expect(page.get_by_text("6 has no unit")).to_be_visible()

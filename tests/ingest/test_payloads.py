@@ -73,6 +73,12 @@ def test_a_bare_number_is_stamped_on_receipt_unless_it_was_retained():
     assert "retained" in decode(OWN, b"14.5", retained=True).rejected[0].reason
 
 
+@pytest.mark.parametrize("key", ["unit", "Unit", "units", "UOM"])
+def test_a_stated_unit_wins_over_the_sensors_own(key):
+    decoded = decode(OWN, {"time": ISO, "value": 22.9, key: "mm"}, kind="displacement", unit="in")
+    assert only(decoded) == (stamp(WHEN), 22.9)
+
+
 def test_a_payload_in_a_code_page():
     payload = json.dumps({"time": ISO, "value": 14.5, "place": "Süd"}, ensure_ascii=False).encode("cp1252")
     assert only(decode(OWN, payload)) == (stamp(WHEN), 14.5)

@@ -1,4 +1,4 @@
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
 import pytest
@@ -18,6 +18,7 @@ RULES = {
     "level_on": date(2028, 1, 1),
 }
 END = date(2030, 1, 1)
+STACKS = [stack("A", "glulam", "L1..L8", reference="core"), stack("core", "concrete", "L1..L8")]
 
 
 def day(count):
@@ -70,6 +71,32 @@ def test_only_storeys_not_yet_erected_are_shimmed_and_placed_shims_count():
     )
     assert sum(s.thickness_mm for s in late.shims) - sum(s.thickness_mm for s in placed.shims) == approx(9, abs=1.5)
     assert plan(as_of=100).shims == []
+
+
+def test_a_storey_keeps_its_advice_through_its_planned_day_unless_recorded_as_erected():
+    def levels(hours, events=()):
+        described = site(8, stacks=STACKS, shims=RULES | {"tolerance": "0.5 mm"}, events=list(events))
+        as_of = datetime.combine(day(21), time(), UTC) + timedelta(hours=hours)
+        return {shim.level: shim.stands_on for shim in assess(described, NO_READINGS, as_of, END)[0].shims}
+
+    erected = {"kind": "milestone", "level": "L4", "milestone": "erected", "time": day(21)}
+    assert (levels(-1)["L4"], levels(7)["L4"]) == ("L3", "L3")
+    assert "L4" not in levels(25) | levels(7, [erected])
+
+
+@pytest.mark.parametrize(
+    ("records", "words"),
+    [
+        ([], "the latest storey has no record: A at L4"),
+        ([("L4", 21, "60 mm")], "more than most_per_level"),
+        ([("L4", 21, "6 mm"), ("L4", 22, "3 mm")], "last of 2 records counts: a shim of 3 mm"),
+        ([("L7", 21, "3 mm")], "none is advised below it (L5, L6)"),
+        ([("L4", 23, "3 mm")], "are not counted"),
+    ],
+)
+def test_a_record_that_would_mislead_the_plan_is_warned_of(records, words):
+    events = [{"kind": "shim", "stack": "A", "level": at, "time": day(on), "thickness": mm} for at, on, mm in records]
+    assert any(words in warning for warning in plan(as_of=22, events=events).warnings)
 
 
 def test_a_tolerance_out_of_reach_is_said():
@@ -140,6 +167,24 @@ def test_travel_is_called_enough_only_if_it_covers_the_gap_to_set_and_the_live_l
     needed = joint(0, sizes=sizes)[0].closing_needed_mm
     actions = [joint(0, sizes=sizes, closing=f"{needed + more} mm")[0].action for more in (-0.05, 0.5, 2)]
     assert ["is enough" in action for action in actions] == [False, False, True]  # Live load adds 1.2 mm.
+
+
+def test_an_installed_joint_that_live_load_would_close_is_pointed_out():
+    live = {"name": "people", "kind": "live", "levels": "L3", "force": "1000 kN", "applied": day(200)}
+    advice, result = joint(30, sizes={"loads": [*tables()["loads"], live]}, closing="12 mm")  # Live load: 12 mm.
+    assert (advice.state, "under full live load" in advice.action) == ("ok", True)
+    assert advice.action in result.warnings
+
+
+def test_a_band_leans_to_the_side_on_which_a_factor_reaches_further():
+    known = {name: {"spread": 0.01} for name in ("installed_moisture", "service_moisture")}
+    advice, _ = joint(20, sizes={"priors": known | {"shrinkage_along": {"centre": 5, "spread": 0.6}}})
+    assert advice.forecast_high_mm - advice.forecast_mm > 1.3 * (advice.forecast_mm - advice.forecast_low_mm)
+
+
+def test_a_material_that_nothing_uses_changes_nothing():
+    spare = {"spare": {"preset": "clt-v2", "layup": ["35 mm"] * 3}}
+    assert joint(20, sizes={"materials": tables()["materials"] | spare})[0] == joint(20)[0]
 
 
 def test_a_joint_at_mid_span_also_sees_the_sag():

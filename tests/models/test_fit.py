@@ -209,6 +209,17 @@ def test_movement_that_only_implausible_values_reproduce_is_a_finding():
     assert "unexplained" in kinds(assess(SITE, daily(readings), to_time(now))[0], GAUGE)
 
 
+def test_a_good_reading_after_a_blunder_is_kept():
+    mark = series("mark-A1-L2", NOW - np.array([40, 20, 2]), [23_000, 140_000, 22_999.5])
+    report = next(report for report in run(mark).sensors if report.id == "mark-A1-L2")
+    assert (report.days_used, [finding.kind for finding in report.findings]) == (2, ["blunder"])
+
+
+def test_a_gauge_wired_backwards_is_pointed_out():
+    flipped = CLEAN.assign(value=CLEAN["value"].where(CLEAN["sensor"] != GAUGE, -CLEAN["value"]))
+    assert any("sign = -1" in finding.message for report in run(flipped).sensors for finding in report.findings)
+
+
 def test_summaries_take_times_as_pandas_holds_them():
     times = pd.to_datetime(CLEAN["time"], unit="us", utc=True).dt.as_unit("ns").dt.tz_convert("Europe/Oslo")
     pd.testing.assert_frame_equal(daily(CLEAN.assign(time=times)), daily(CLEAN))

@@ -188,4 +188,13 @@ def test_a_late_storey_pushes_the_programme_above_it():
             )
         ]
     )
-    assert [dates["erected"] - late.start for dates in late.milestones[1:]] == [0, 20, 20]
+    assert [dates["erected"] - late.start for dates in late.milestones[1:]] == [0, 20, 27]  # Still a week a storey.
+
+
+def test_a_delay_does_not_count_twice_once_the_later_dates_have_been_moved():
+    described = tables(5)
+    for level in described["levels"][2:]:
+        level["dates"]["erected"] += timedelta(13)
+    event = {"kind": "milestone", "level": "L2", "milestone": "erected", "time": START + timedelta(20)}
+    late = parse_site(described | {"events": [event]})
+    assert [dates["erected"] - late.start for dates in late.milestones[1:]] == [0, 20, 27, 34, 41]

@@ -191,6 +191,24 @@ def test_recording_a_reset_and_shims_closes_their_alerts(crew):
     assert "L5" not in {advised.level for advised in desk.view().assessed.result.shims}
 
 
+def test_an_advised_shim_keeps_its_alert_open_past_erection_until_it_is_recorded(crew):
+    def shim_alert_after(**event):
+        desk.record(event)
+        assess_site(desk.database, "demo")
+        return next((alert for alert in alerts(desk, "shim") if alert.subject == "L5"), None)
+
+    desk = crew()
+    assess_site(desk.database, "demo")
+    shim_alert_after(kind="shim", stack="A1", level="L5", thickness="6 mm")
+    missing = shim_alert_after(kind="milestone", level="L5", milestone="erected")
+    assert ("under A2" in missing.message, "under A1" in missing.message) == (True, False)
+    assert any("not recorded" in title for title in told(desk))
+    before = len(told(desk))
+    assert shim_alert_after(kind="note", note="nothing new").id == missing.id
+    assert len(told(desk)) == before
+    assert shim_alert_after(kind="shim", stack="A2", level="L5", thickness="0 mm") is None
+
+
 def test_limits_cover_faults_and_departures_each_raise_their_kind(desk_for):
     desk = desk_for(
         small_tower(

@@ -125,7 +125,8 @@ function shim(form, site, scanned) {
   const advice = element("p", form);
   const advise = () => {
     const advised = site.shims.find((each) => each.stack === stack.value && each.level === level.value);
-    advice.textContent = advised ? `Advised here: ${advised.thickness} (as of ${localTime(site, site.fetched)}).` : "No shim is advised here.";
+    const where = `At the foot of the column from ${site.levels[level.selectedIndex - 1] ?? "the base"} up to ${level.value}.`;
+    advice.textContent = `${where} ${advised ? `Advised: ${advised.thickness} (as of ${localTime(site, site.fetched)}).` : "No shim is advised."}`;
   };
   for (const select of [level, stack]) select.addEventListener("change", advise);
   advise();
