@@ -84,9 +84,9 @@ class Assessment(Result):
 class Curves:
     """Series for plots, in mm or percent, on `days` (since 1970).
 
-    `stacks[name]` is [curve, row, day] for the curves in `STACK_CURVES`. `joints[id]` is [mean or standard deviation,
-    day]. `modelled[id]` is a sensor's [design, fitted or standard deviation, day], counted from its first reading.
-    `measured[id]` is its [day, value or kept, reading day] on the same zero.
+    `stacks[name]` is [design total, forecast total, its standard deviation or moisture, row, day]. `joints[id]` is
+    [mean or standard deviation, day]. `modelled[id]` is a sensor's [design, fitted or standard deviation, day], counted
+    from its first reading. `measured[id]` is its [day, value or kept, reading day] on the same zero.
     """
 
     days: Array
@@ -126,5 +126,4 @@ class Curves:
             return cls(arrays["days"], *groups)
 
 
-STACK_CURVES = ("design", "total", "spread", "moisture")
 _GROUPS = ("stacks", "joints", "modelled", "measured")

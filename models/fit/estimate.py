@@ -19,7 +19,7 @@ from models.site import Site
 
 _LEARNING_ROUNDS = 6
 _MOST_ROUNDS = 25
-_SETTLED = 0.03
+_SETTLED = 0.05  # In spreads of the prior.
 _LONGEST_STEP = 1.5
 _BLUNDER = 4.0
 _LARGEST_DRIFT = 100.0

@@ -187,16 +187,24 @@ class Model:
     def _transition(self) -> float:
         return self.problem.site.moisture.transition * self._rate("transition")
 
+    def _climate(self, built: str) -> Climate:
+        problem = self.problem
+        exposure = Exposure(problem.site, problem.evidence.air, built, float(self.days[-1]))
+        warming = exposure.warming(self.days, self._transition)
+        members = (m for frame in problem.frames.values() if frame.stack.built == built for m in frame.members.values())
+        if not any(member.section or member.seats for member in members):
+            nothing = np.zeros((problem.layout.rows, len(MODE_DAYS), len(self.days)))  # No timber, so no drying.
+            return Climate(exposure, [], nothing[None], nothing, (self.days, nothing), warming)
+        drives = self._drives(exposure, exposure.cells, of_timber=True)
+        losses = exposure.losses(np.stack([drive.shape for drive in drives]), self.days)
+        weights = [self._weight(drive) for drive in drives]
+        combined = floats(sum(weight[..., None] * loss for weight, loss in zip(weights, losses, strict=True)))
+        course = exposure.course(floats(sum(w * drive.shape for w, drive in zip(weights, drives, strict=True))))
+        return Climate(exposure, drives, losses, combined, course, warming)
+
     def climate(self, built: str) -> Climate:
         if built not in self._climates:
-            exposure = Exposure(self.problem.site, self.problem.evidence.air, built, float(self.days[-1]))
-            drives = self._drives(exposure, exposure.cells, of_timber=True)
-            losses = exposure.losses(np.stack([drive.shape for drive in drives]), self.days)
-            weights = [self._weight(drive) for drive in drives]
-            combined = floats(sum(weight[..., None] * loss for weight, loss in zip(weights, losses, strict=True)))
-            course = exposure.course(floats(sum(w * drive.shape for w, drive in zip(weights, drives, strict=True))))
-            warming = exposure.warming(self.days, self._transition)
-            self._climates[built] = Climate(exposure, drives, losses, combined, course, warming)
+            self._climates[built] = self._climate(built)
         return self._climates[built]
 
     def _drying(

@@ -75,16 +75,14 @@ def add_band(figure: Figure, along: Any, low: Array, high: Array, *, upright: bo
     figure.add_scatter(x=x, y=y, fill="toself", fillcolor=BAND, mode="none", name="90 % band", hoverinfo="skip")
 
 
-def add_marker_line(
-    figure: Figure, *, label: str, x: Any = None, y: float | None = None, colour: str = GREY, height: float = 1.0
-) -> None:
+def add_marker_line(figure: Figure, *, label: str, x: Any = None, y: float | None = None, colour: str = GREY) -> None:
     """A labelled line across the plot, at a time `x` or a value `y`."""
     line = {"color": colour, "width": 1.5 if y is not None else 1, "dash": "dash" if y is not None else "dot"}
     if y is None:
         figure.add_shape(type="line", x0=x, x1=x, y0=0, y1=1, yref="paper", line=line)
         figure.add_annotation(
             x=x,
-            y=height,
+            y=1,
             yref="paper",
             text=plain(label),
             showarrow=False,
