@@ -20,6 +20,7 @@ MOST_HELD = 20_000
 _LULL_SECONDS = 0.002
 _RETRY_SECONDS = 1.0
 _KEEPALIVE_SECONDS = 60
+_REFUSED = "a subscription at QoS 1 was refused; check the broker's access list"
 
 
 class Subscriber:
@@ -72,7 +73,7 @@ class Subscriber:
 
     def _on_subscribe(self, _client: Client, _data: Any, mid: int, reasons: list[Any], _properties: Any) -> None:
         if any(reason.value != 1 for reason in reasons):
-            self._note("a subscription at QoS 1 was refused; check the broker's access list")
+            self._note(_REFUSED)
         else:
             self._on_unsubscribe(_client, _data, mid, reasons, _properties)
 
@@ -154,6 +155,9 @@ class Subscriber:
                     continue
             self._subscribe()
             self._receive()
+            # Mosquitto confirms a subscription only after the whole backlog, but arrivals show that it stands.
+            if self._unacknowledged and not self._leaving and self.broker_problem != _REFUSED:
+                self.broker_problem = None
             self._store()
             if client.want_write():
                 client.loop_write()

@@ -12,7 +12,7 @@ import pytest
 import trustme
 from sqlalchemy import event, text
 
-from ingest import BrokerAddress
+from ingest import BrokerAddress, Subscriber
 from monitor import open_desk
 from monitor.serving import ingesting
 from monitor.serving.ingesting import Ingest
@@ -102,6 +102,25 @@ def inside(mosquitto, tmp_path, site_file, monkeypatch):
     wait_for(lambda: not ingest.problem())
     yield desk, ingest
     ingest.stop()
+
+
+def test_the_subscription_counts_as_standing_while_a_backlog_drains(mosquitto):
+    address, stop, problems = BrokerAddress.parse(mosquitto.url, mosquitto.env), threading.Event(), []
+
+    def note_the_first_batch(_messages):
+        problems.append(subscriber.broker_problem)
+        stop.set()
+
+    earlier = address.client("slow", persistent=True)
+    earlier.on_subscribe = lambda *_: earlier.disconnect()
+    earlier.connect(address.host, address.port)
+    earlier.subscribe("timberwatch/demo/readings/#", 1)
+    earlier.loop_forever()
+    publish(gateway := mosquitto.client(), stream(12_000))
+    gateway.disconnect()
+    subscriber = Subscriber(address, "slow", lambda: ["timberwatch/demo/readings/#"], note_the_first_batch)
+    subscriber.run(stop)
+    assert problems == [None]
 
 
 def test_a_locked_database_holds_back_and_resumes(inside, mosquitto):
