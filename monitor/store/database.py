@@ -20,8 +20,9 @@ from monitor.store.tables import Setting
 REVISION = "0001"
 MIGRATIONS = Path(__file__).parent / "migrations"
 DATABASE_FILE = "timberwatch.db"
+_BUSY_SECONDS = 45
 # Each size of batch is a statement of its own and takes megabytes, so few are kept.
-_SQLITE_OPTIONS = {"timeout": 45, "cached_statements": 10}
+_CACHED_STATEMENTS = 10
 _SQLITE_PRAGMAS = (
     "journal_mode = WAL",
     "synchronous = FULL",
@@ -65,7 +66,12 @@ class Database:
             if not (create or self.file.exists()):
                 raise InputError(f"{self.file}: there is no database here. Give the --data folder that serve uses.")
             self.file.parent.mkdir(parents=True, exist_ok=True)
-            self.engine = create_engine(address, connect_args=_SQLITE_OPTIONS, max_overflow=50, hide_parameters=True)
+            self.engine = create_engine(
+                address,
+                connect_args={"timeout": _BUSY_SECONDS, "cached_statements": _CACHED_STATEMENTS},
+                max_overflow=50,
+                hide_parameters=True,
+            )
             event.listen(self.engine, "connect", _tune_sqlite)
             event.listen(self.engine, "begin", _begin_sqlite)
         elif address.get_backend_name() == "postgresql":
