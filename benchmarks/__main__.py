@@ -31,7 +31,7 @@ def main(folder, usual_only):
     importing.run_million(usual)
     importing.import_both(usual, folder / "tenth", usual.write("year.csv", usual.table()[::10]))
     assessed, imports = assessing.summarise_and_assess(folder / "tenth")[1], []
-    # Nine more years of hourly readings, each six minutes after the last, make ten times the readings.
+    # Nine more files over the same year, each six minutes after the last, make ten times the readings.
     for size, offsets in {"4.4 million": [0], "44 million": range(6, 60, 6)}.items():
         imports += [importing.import_both(usual, data, usual.write("year.csv", usual.table(m))) for m in offsets]
         importing.report(f"Import: {size}, a column a sensor", imports)

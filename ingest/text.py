@@ -37,7 +37,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def _other_encoding(data: bytes, notices: list[str]) -> str:
     """For text that is not sound UTF-8."""
     as_utf8 = data[:MEGABYTE].decode(errors="replace")
-    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) >= max(as_utf8.count("\ufffd"), 1) and as_utf8.count("\ufffd") < 3:
+    sound, stray = len(re.findall("[^\0-\x7f\ufffd]", as_utf8)), as_utf8.count("\ufffd")
+    if sound >= max(stray, 1) and stray < 3:
         return "utf-8"  # With a stray byte.
     high = bytes(sorted(set(data) - set(range(128))))
     for encoding in ("cp1252", "mac_roman", "cp850"):

@@ -202,16 +202,15 @@ def advise_joint(site: Site, joint: Joint, forecast: Forecast, as_of: float, at:
     outlook = _outlook(joint, window, forecast.days[start : end + 1], max(now - start, 0))
     limits = site.limits
     state = "act" if outlook.probability >= limits.act else "watch" if outlook.probability >= limits.watch else "ok"
-    reset, action = None, _NO_ACTION
+    reset, mean, local = None, position.mean(axis=0), site.display.local
     if installed_day > as_of:
         action = _setting_action(site, joint, outlook, live, state)
     elif state != "ok":
         reset, action = _reset_action(site, joint, outlook, as_of, state)
         action += f" Allow {site.display.length(abs(live))} more for live load." if abs(live) >= 0.05 else ""
     else:
-        action = _live_load_action(site, joint, window.mean(axis=0), live)
+        action = _live_load_action(site, joint, mean[start : end + 1], live)
     (used_low, forecast_low), (used_high, forecast_high) = np.quantile(position[:, [now, end]], [0.05, 0.95], axis=0)
-    mean, local = position.mean(axis=0), site.display.local
     act_by = installed_day if installed_day > as_of else max(outlook.early_day, as_of)
     advice = JointAdvice(
         id=joint.id,

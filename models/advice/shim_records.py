@@ -37,8 +37,8 @@ def record_warnings(site: Site, frame: Frame, as_of: float) -> list[str]:
                 f"Only the last of {counts[level]} records counts: a {shim}. "
                 "Record a storey's plates as one thickness, and withdraw the other records."
             )
-    waiting = [row for row in frame.members if row not in placed and not is_erected(site, frame, row, as_of)]
-    if skipped := [site.level_name(row) for row in waiting if row < max(placed, default=0)]:
+    passed_over = [row for row in frame.members if row < max(placed, default=0) and row not in placed]
+    if skipped := [site.level_name(row) for row in passed_over if not is_erected(site, frame, row, as_of)]:
         warnings.append(
             f"A shim is recorded under {frame.name} at {site.level_name(max(placed))}, so none is advised below it "
             f"({some(skipped)}), where the programme has yet to erect. Correct the record or the dates."

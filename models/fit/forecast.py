@@ -54,6 +54,11 @@ class Forecast:
         return int(np.searchsorted(self.days, day - 1e-9))
 
     @cached_property
+    def _last_read(self) -> int:
+        """The column of the last usable reading."""
+        return min(self.column(self.fitted.problem.evidence.last_day), len(self.days) - 1)
+
+    @cached_property
     def _shared_draws(self) -> Array:
         return self.fitted.posterior.draw_shared(normals("shared", self.fitted.problem.layout.shared))
 
@@ -68,7 +73,7 @@ class Forecast:
     def _future_error(self, frame: Frame, storey: Array) -> Array:
         """After the last reading: an error in proportion to the movement, and a drift that slows with the years."""
         problem, last = self.fitted.problem, self.fitted.problem.evidence.last_day
-        since_last = (storey - storey[:, [min(self.column(last), len(self.days) - 1)]]) * (self.days > last)
+        since_last = (storey - storey[:, [self._last_read]]) * (self.days > last)
         shapes = [MODEL_ERROR * since_last]
         for start, end in pairwise(last + _DRIFT_KNOTS):
             spread = np.sqrt(np.log((YEAR + end - last) / (YEAR + start - last)))
@@ -86,8 +91,7 @@ class Forecast:
         terms = self.model.stack_terms(frame, np.arange(len(self.days)))
         linear = linearise(terms, layout, fitted.unknowns(name), np.arange(frame.rows))
         own = fitted.posterior.draw_own(name, self._shared_draws, normals(f"own {name}", layout.own))
-        last = min(self.column(fitted.problem.evidence.last_day), len(self.days) - 1)
-        totals = linear.deviations(layout, np.hstack([self._shared_draws, own]) * layout.spread, last)
+        totals = linear.deviations(layout, np.hstack([self._shared_draws, own]) * layout.spread, self._last_read)
         totals += self._future_error(frame, linear.value)
         totals += linear.value.astype(np.float32)
         for row in range(1, frame.rows):

@@ -12,7 +12,7 @@ from monitor.alerts.condition import ERECTION, Condition
 _URGENT_DAYS = 3
 
 
-def _listed(site: Site, shims: Sequence[Shim]) -> str:
+def list_shims(site: Site, shims: Sequence[Shim]) -> str:
     return ", ".join(f"{site.display.plate(shim.thickness_mm)} under {shim.stack}" for shim in shims)
 
 
@@ -26,7 +26,7 @@ def _due(site: Site, rules: Shims, result: Assessment, shims: list[Shim], record
         "urgent" if days_left <= _URGENT_DAYS else "warning",
         ERECTION,
         f"Shims are due at {level} on {site.display.date(due)}",
-        f"At the foot of the columns {site.storey_name(level)}, place {_listed(site, shims)}, and record each. "
+        f"At the foot of the columns {site.storey_name(level)}, place {list_shims(site, shims)}, and record each. "
         f"The chance of ending within {site.display.plate(rules.tolerance)} of the reference is then {chance(odds)} "
         "for the least certain of these floors. Check the shim schedule on the day, since it follows the readings.",
         raises=is_next or days_left <= site.limits.notice,
@@ -48,7 +48,7 @@ def shim_conditions(site: Site, result: Assessment, advised_before: Mapping[str,
             yield _due(site, site.shims, result, shims, recorded, is_next=row == upcoming)
         elif missing := [shim for shim in advised_before.get(level, []) if (shim.stack, level) not in placed]:
             message = (
-                f"The advice was {_listed(site, missing)}. {level} now counts as erected without, so the advice "
+                f"The advice was {list_shims(site, missing)}. {level} now counts as erected without, so the advice "
                 "above it makes that up again. Before ordering, record what was placed (0 if nothing), or move the "
                 "level's date in the site file."
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ingest import load_site
 from models.simulation import Truth, installed_on, read_sensor, simulate
-from models.site import Site
+from models.site import STORED_UNITS, Site
 
 _SEED = 2
 
@@ -19,7 +19,7 @@ def _logger_file(site: Site, truth: Truth, now: float) -> str:
     header = [
         "TOA5,Simulated,CR1000X,0,,,0,SixHourly",
         "TIMESTAMP,RECORD," + ",".join(sensor.id for sensor in sensors),
-        "TS,RN," + ",".join("%" if sensor.kind == "moisture" else "mm" for sensor in sensors),
+        "TS,RN," + ",".join(STORED_UNITS[sensor.kind] for sensor in sensors),
         "," + ",Smp" * len(sensors),
     ]
     rows = [

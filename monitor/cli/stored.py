@@ -124,8 +124,8 @@ def record_event(
     keys = {"kind": kind, "time": time, "stack": stack, "level": level, "milestone": milestone, "thickness": thickness}
     keys |= {"joint": joint, "amount": amount, "sensor": sensor, "until": until, "note": note}
     desk = monitor.open_desk(data, database, site)
-    entry = desk.record(keys)
-    show(f"Recorded as {entry.id}. {describe(desk.site(), parse_event(desk.site(), entry.event))}")
+    entry, described = desk.record(keys), desk.site()
+    show(f"Recorded as {entry.id}. {describe(described, parse_event(described, entry.event))}")
 
 
 @events.command("list")

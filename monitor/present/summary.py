@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from models.display import counted, some
 from monitor.alerts import AlertEntry
+from monitor.alerts.shims import list_shims
 from monitor.present.tables import by_urgency
 from monitor.present.view import SiteView
 
@@ -65,7 +66,7 @@ def tasks(view: SiteView, trade: str | None = None) -> tuple[list[Task], list[Ta
     result, display = view.assessed.result, view.site.display
     today, found = display.local(result.as_of).date(), []
     for level, due in {shim.level: shim.due_on for shim in result.shims}.items():
-        plates = ", ".join(f"{display.plate(s.thickness_mm)} under {s.stack}" for s in result.shims if s.level == level)
+        plates = list_shims(view.site, [shim for shim in result.shims if shim.level == level])
         found.append(
             Task(due, "erection", f"Place shims at {level} (columns {view.site.storey_name(level)}): {plates}.")
         )

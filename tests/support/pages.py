@@ -41,10 +41,6 @@ class Visit:
         )
         assert self.page.get_by_test_id("stException").count() == 0
 
-    def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
-
     def close(self):
         self.context.close()
         assert not self.strays + self.errors, self.strays + self.errors
